@@ -1,0 +1,47 @@
+"""Blood flow in networks of viscoelastic vessels.
+
+    case = parflow.load_case("adan56")
+    result = parflow.simulate(case)
+    result.waveform("radial_R").pressure
+
+The names in `__all__` are the public API, and stay as they are in later releases. The
+subpackages are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped, SolutionError
+
+if TYPE_CHECKING:
+    from parflow.formats.loading import build_case, load_case, save_case
+    from parflow.model.case import Case
+    from parflow.results.result import Result, open_result
+    from parflow.solver.simulation import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Case", "CaseWarning", "InputError", "ParflowError", "Result", "RunStopped", "SolutionError",
+    "build_case", "load_case", "open_result", "save_case", "simulate",
+]
+
+# Imported on first use: reading a result should not wait for Numba.
+_HOMES = {
+    "Case": "model.case",
+    "build_case": "formats.loading",
+    "load_case": "formats.loading",
+    "save_case": "formats.loading",
+    "Result": "results.result",
+    "open_result": "results.result",
+    "simulate": "solver.simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'parflow' has no attribute {name!r}")
+    return getattr(import_module(f"parflow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,50 @@
+"""Opens parflow's own HDF5 files, and reads the case that a result holds."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from parflow.errors import InputError
+from parflow.formats.draft import Draft
+from parflow.formats.native import embedded_settings
+from parflow.formats.text import label
+from parflow.model.report import Report, printable
+
+RESULT, CHECKPOINT = "parflow-result", "parflow-checkpoint"
+VERSIONS = {RESULT: 1, CHECKPOINT: 1}
+
+
+def open_binary(path: Path) -> IO[bytes]:
+    try:
+        if not path.is_file():
+            raise InputError(f"{printable(path, 300)}: there is no such file.")
+        return open(path, "rb")
+    except OSError as error:
+        raise InputError(f"{printable(path, 300)}: cannot be read: {error.strerror}.") from None
+
+
+@contextmanager
+def reading(stream: IO[bytes], kind: str, name: str) -> Iterator[Any]:
+    """An HDF5 file of one of our formats. Read through a stream it takes no lock."""
+    import h5py
+
+    what = kind.removeprefix("parflow-")
+    try:
+        with h5py.File(stream, "r") as file:
+            if file.attrs.get("format") != kind:
+                raise InputError(f"{name}: this is not a parflow {what} file.")
+            if (version := file.attrs["version"]) > VERSIONS[kind]:
+                raise InputError(f"{name}: this is {what} format {version}, and this parflow reads up to {VERSIONS[kind]}. Upgrade parflow.")
+            yield file
+    except (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError) as error:
+        raise InputError(f"{name}: this {what} file is damaged or is not HDF5 ({printable(error, 120)}).") from None
+
+
+def embedded_draft(file: Any, name: str) -> Draft:
+    return Draft(file["case"].attrs["name"], name, Path(), embedded_settings(file["case"]))
+
+
+def read_result_case(path: Path, report: Report) -> Draft:
+    with open_binary(path) as stream, reading(stream, RESULT, label(path)) as file:
+        return embedded_draft(file, label(path))

@@ -1,0 +1,155 @@
+"""Writes a case in parflow's own format: as a folder of files, or inside a result file."""
+
+import csv
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.formats import schema
+from parflow.formats.spreadsheet import GUARDED
+from parflow.model.boundaries import Inlet
+from parflow.model.case import Case
+from parflow.model.columns import texts
+from parflow.model.report import printable
+from parflow.model.vessels import ADAN, KINDS
+
+Columns = dict[str, np.ndarray]  # by heading, such as "length [m]"
+_ALWAYS_PER_ROW = ("name", "from", "to", "length", "radius", "radius_in", "radius_out")
+
+
+def guarded(text: str) -> str:
+    """Text that a spreadsheet will show and not run. parflow's reader undoes it."""
+    return "'" + text if GUARDED.match(text) else text
+
+
+def _headed(columns: Columns, units: dict[str, str | None]) -> Columns:
+    filled = {key: values for key, values in columns.items() if values.dtype.kind != "f" or not np.isnan(values).all()}
+    return {f"{key} [{units[key]}]" if units[key] else key: values for key, values in filled.items()}
+
+
+def _vessel_columns(case: Case) -> tuple[Columns, dict[str, Any]]:
+    """The vessel table, and as defaults the columns in which all vessels agree."""
+    vessels = case.vessels
+    columns = {"name": vessels.name, "from": case.nodes[vessels.start], "to": case.nodes[vessels.end]}
+    columns |= {key: values for key, values in vessels.columns().items() if key not in ("start", "end")}
+    columns["kind"] = texts(list(KINDS))[vessels.kind]
+    if (vessels.radius_in == vessels.radius_out).all():
+        columns = {"radius" if key == "radius_in" else key: values for key, values in columns.items() if key != "radius_out"}
+    defaults: dict[str, Any] = {}
+    for key, values in list(columns.items()):
+        if key not in _ALWAYS_PER_ROW and (values == values[0]).all():
+            defaults[key] = columns.pop(key)[:1].tolist()[0]
+    if defaults.get("thickness") == ADAN:
+        defaults["thickness"] = "adan"
+    elif (vessels.thickness == ADAN).any():
+        columns["thickness"] = texts(["adan" if value == ADAN else repr(value) for value in vessels.thickness.tolist()])
+    return columns, defaults
+
+
+def _waveform_columns(inlet: Inlet) -> Columns:
+    waveform, units = inlet.waveform, schema.WAVEFORMS[inlet.quantity].units
+    if len(waveform.harmonic):
+        return _headed({"harmonic": waveform.harmonic, "amplitude": waveform.amplitude, "phase": waveform.phase}, units)
+    return _headed({"time": waveform.time, inlet.quantity: waveform.values}, units)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def written_out(case: Case) -> tuple[dict[str, Any], dict[str, Columns]]:
+    """The settings, and the tables that they name. Reading them back gives the very same numbers."""
+    vessels, defaults = _vessel_columns(case)
+    network = {"vessels": vessels}
+    if len(case.outlets):
+        network["outlets"] = case.outlets.columns() | {"node": case.nodes[case.outlets.node]}
+    if len(case.profiles):
+        network["profiles"] = case.profiles.columns() | {"vessel": case.vessels.name[case.profiles.vessel]}
+    if case.coordinates is not None:
+        network["nodes"] = {"node": case.nodes} | dict(zip("xyz", case.coordinates.T, strict=True))
+    tables = {f"{name}.csv": _headed(columns, schema.NETWORK[name].units) for name, columns in network.items()}
+
+    inlets = []
+    for number, inlet in enumerate(case.inlets, 1):
+        file = "inflow.csv" if len(case.inlets) == 1 else f"inflow-{number}.csv"
+        tables[file] = _waveform_columns(inlet)
+        period = {"period": float(inlet.waveform.period)} if inlet.waveform.period else {}
+        inlets.append({"node": str(case.nodes[inlet.node]), inlet.quantity: file} | period)
+
+    def section(settings: Any) -> dict[str, Any]:
+        return {key: _plain(value) for key, value in asdict(settings).items() if value is not None}
+
+    settings = {
+        "format": schema.FORMAT_VERSION,
+        "notes": case.notes,
+        "blood": section(case.blood),
+        "network": {name: f"{name}.csv" for name in network},
+        "defaults": defaults,
+        "inlet": inlets,
+        "run": section(case.run),
+        "output": section(case.output),
+    }
+    return {key: value for key, value in settings.items() if value}, tables
+
+
+def _cells(values: np.ndarray) -> list[str]:
+    if values.dtype.kind == "T":
+        return [guarded(text) for text in values.tolist()]
+    return ["" if value != value else repr(value).removesuffix(".0") for value in values.tolist()]
+
+
+def write_csv(path: Path, columns: Columns) -> None:
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        for start in range(0, len(next(iter(columns.values()))), 50_000):
+            writer.writerows(zip(*(_cells(values[start : start + 50_000]) for values in columns.values()), strict=True))
+
+
+def prepare_folder(folder: Path, names: list[str], force: bool) -> None:
+    if not force and (taken := [name for name in names if (folder / name).exists()]):
+        raise InputError(f"{printable(folder / taken[0], 300)} already exists. Choose another folder, or use --force to replace it.")
+    folder.mkdir(parents=True, exist_ok=True)
+
+
+def write_case(case: Case, folder: Path, force: bool) -> Path:
+    import tomli_w
+
+    settings, tables = written_out(case)
+    prepare_folder(folder, ["case.toml", *tables], force)
+    for name, columns in tables.items():
+        write_csv(folder / name, columns)
+    (folder / "case.toml").write_text("# Bare numbers are in SI units.\n" + tomli_w.dumps(settings), encoding="utf-8")
+    return folder / "case.toml"
+
+
+def embed_case(case: Case, group: Any) -> None:
+    """Into an HDF5 group: the settings as JSON, and a group of columns for each table."""
+    settings, tables = written_out(case)
+    group["settings"] = json.dumps(settings)
+    group["settings"].attrs["units"] = ""
+    group.attrs["name"] = printable(case.name, 200)
+    for name, columns in tables.items():
+        for heading, values in columns.items():
+            key, _, unit = heading.removesuffix("]").partition(" [")
+            group.create_dataset(f"{name.removesuffix('.csv')}/{key}", data=values).attrs["units"] = unit
+
+
+def embedded_settings(group: Any) -> dict[str, Any]:
+    """What `embed_case` stored, with each table in place of its file name."""
+
+    def table(file: str) -> Columns:
+        datasets = group[file.removesuffix(".csv")]
+        return {key: (data.astype("T") if data.dtype.kind == "O" else data)[()] for key, data in datasets.items()}
+
+    settings = json.loads(group["settings"][()])
+    settings["network"] = {name: table(file) for name, file in settings["network"].items()}
+    for inlet in settings.get("inlet", []):
+        inlet.update({key: table(inlet[key]) for key in schema.INLET_UNITS if key in inlet})
+    return settings

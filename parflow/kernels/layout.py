@@ -1,0 +1,146 @@
+"""How a rank keeps its cells and nodes in memory.
+
+Cells lie in one sequence, vessel after vessel, cut into blocks that fit in cache. A block
+repeats GHOSTS cells of each neighbouring block, so a cut may fall anywhere in a vessel.
+Nodes lie in packs of LANES like nodes; a pack of degree n owns n packs of ends in a row.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from parflow.kernels.lanes import LANES, Lanes, Record, load, pointwise, store
+
+SLOTS = 256
+GHOSTS = 2  # a face needs the slope of the cell beyond it, which needs one cell more
+OWN_SLOTS = SLOTS - 2 * GHOSTS
+CACHE_LINE = 64
+
+JUNCTION, INLET, WINDKESSEL, REFLECTION = range(4)  # kinds of node
+HEALTHY, BAD_CELL, NO_CONVERGENCE, SUPERCRITICAL, VANISHING_STEP = range(5)
+
+
+class State(NamedTuple):
+    area: Lanes
+    flow: Lanes
+    pressure: Lanes
+
+
+class Scheme(NamedTuple):
+    density: float
+    cfl: float
+    limiter: int
+    gauss_points: int
+
+
+def _record(*fields: tuple[Any, ...]) -> np.dtype:
+    """A record that fills whole cache lines, so that vectors never straddle two."""
+    spare = -np.dtype(list(fields), align=True).itemsize % CACHE_LINE
+    return np.dtype([*fields, *([("spare", "u1", (spare,))] if spare else [])], align=True)
+
+
+def _doubles(count: int, names: str) -> list[tuple[Any, ...]]:
+    return [(name, "f8", (count,)) for name in names.split()]
+
+
+def _states(count: int) -> np.dtype:
+    return _record(*_doubles(count, "area flow pressure"))
+
+
+BLOCK = _record(
+    ("state", _states(SLOTS)),  # between stages: the explicit part of the next stage's value
+    *_doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness p_ext tau friction per_dx"),
+    *_doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face
+    *_doubles(SLOTS, "flow_source pressure_source"),  # implicit terms summed over the stages
+    ("start", _states(SLOTS)),  # the state at the start of the step
+    ("is_first", "u1", (SLOTS // 8,)),  # of its vessel; packed bits
+    ("is_last", "u1", (SLOTS // 8,)),
+    ("m", "f8"),
+    ("n", "f8"),
+    ("ports_stop", "i8"),  # ports and node packs are sorted by block, and end here
+    ("nodes_stop", "i8"),
+)
+
+# A vessel end: its index in SCRATCH.faces, and its place (pack * LANES + lane) among the ends.
+PORT = np.dtype([("face", "u4"), ("end", "u4")])
+
+_PADDED = SLOTS + LANES
+SCRATCH = _record(
+    *_doubles(_PADDED, "d"),  # first, so that reading index -1 of any later array is harmless
+    ("value", _states(_PADDED)),
+    ("faces", _states(2 * SLOTS + LANES)),  # lower faces of the cells, then upper faces
+    *_doubles(_PADDED, "mass flow_below flow_above pressure_below pressure_above"),
+)
+
+ENDS = _record(
+    ("state", _states(LANES)),  # the face state, until the node's star state replaces it
+    *_doubles(LANES, "per_rest_area stiffness per_dx"),
+    ("cell", "u4", (LANES,)),  # block * SLOTS + slot
+    ("m", "f8"),
+    ("n", "f8"),
+    ("is_upper", "u1", (LANES // 8,)),  # at x = length; packed bits
+)
+
+NODES = np.dtype([("kind", "i4"), ("degree", "i4"), ("first", "i4"), ("terminal", "i4")])
+WINDKESSELS = _record(*_doubles(LANES, "r1 r2 time_constant p_out p_c p_c_source"))
+REFLECTIONS = _record(*_doubles(LANES, "reflection relaxed_ratio p_ext"))
+INLETS = _record(*_doubles(LANES, "sets_flow sets_pressure sets_velocity value"), ("waveform", "i8", (LANES,)))
+WAVEFORM = np.dtype(
+    [("period", "f8"), *((name, "i8") for name in ("row", "row_stop", "harmonic", "harmonic_stop"))]
+)
+
+
+class Waveforms(NamedTuple):
+    index: np.ndarray  # of WAVEFORM
+    times: np.ndarray
+    values: np.ndarray
+    harmonics: np.ndarray
+
+
+class Mesh(NamedTuple):
+    blocks: np.ndarray
+    ports: np.ndarray
+    nodes: np.ndarray
+    ends: np.ndarray
+    windkessels: np.ndarray
+    reflections: np.ndarray
+    inlets: np.ndarray
+    waveforms: Waveforms
+    scratch: np.ndarray
+    face_shelf: np.ndarray  # work space of the junction solver
+    star_shelf: np.ndarray
+
+
+def allocate(count: int, dtype: np.dtype) -> np.ndarray:
+    """Zeroed records that start on a cache line."""
+    memory = np.zeros(count * dtype.itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(count, dtype, memory, offset=-memory.ctypes.data % CACHE_LINE)
+
+
+@pointwise
+def load_state(states: Record, index: int) -> State:
+    return State(load(states.area, index), load(states.flow, index), load(states.pressure, index))
+
+
+@pointwise
+def store_state(states: Record, index: int, state: State) -> None:
+    store(states.area, index, state.area)
+    store(states.flow, index, state.flow)
+    store(states.pressure, index, state.pressure)
+
+
+@pointwise
+def get_one(states: Record, index: int) -> tuple[float, float, float]:
+    at = np.uint64(index)  # spares the test for a negative index
+    return states.area[at], states.flow[at], states.pressure[at]
+
+
+@pointwise
+def set_one(states: Record, index: int, values: tuple[float, float, float]) -> None:
+    at = np.uint64(index)
+    states.area[at], states.flow[at], states.pressure[at] = values
+
+
+@pointwise
+def item(records: np.ndarray, index: int) -> Record:
+    return records[np.uint64(index)]

@@ -1,0 +1,115 @@
+"""Inlets and outlets. Each is one condition on the star state of a vessel's free end."""
+
+from typing import NamedTuple
+
+from parflow.kernels.imex import SOURCE_WEIGHT, STAGES, Stage
+from parflow.kernels.inflow import waveform_at
+from parflow.kernels.lanes import LANES, Lanes, Record, bits, kernel, largest, load, pointwise, spread, sqrt, store
+from parflow.kernels.layout import HEALTHY, INLET, REFLECTION, WINDKESSEL, Mesh, Waveforms, item
+from parflow.kernels.outcome import Outcome, failure
+from parflow.kernels.waves import (
+    MOST_ITERATIONS, Star, close_end, face_of, is_settled, is_subcritical, next_z, outward, speed_integral, star_of, stress,
+)
+
+
+class Condition(NamedTuple):
+    """pressure p + flow q + velocity u = target, with q and u pointing out of the vessel."""
+
+    pressure: Lanes
+    flow: Lanes
+    velocity: Lanes
+    target: Lanes
+
+
+class Capacitor(NamedTuple):
+    """A Windkessel's implicit stage: p_c = idle + resistance q."""
+
+    idle: Lanes
+    resistance: Lanes
+
+
+@pointwise
+def newton_step(condition: Condition, star: Star, density: float) -> Lanes:
+    residual = condition.pressure * star.pressure + (condition.flow * star.area + condition.velocity) * star.u
+    slope = (condition.pressure * density * star.c - condition.velocity) * star.c
+    return (condition.target - residual) / (slope + condition.flow * star.area * (star.u - star.c))
+
+
+@kernel
+def inlet_condition(inlets: Record, waveforms: Waveforms, time: float) -> Condition:
+    for k in range(LANES):
+        if inlets.waveform[k] >= 0:
+            inlets.value[k] = waveform_at(waveforms, inlets.waveform[k], time)
+    flow, velocity = load(inlets.sets_flow, 0), load(inlets.sets_velocity, 0)
+    return Condition(load(inlets.sets_pressure, 0), -flow, -velocity, load(inlets.value, 0))
+
+
+@pointwise
+def capacitor_of(windkessels: Record, stage: Stage) -> Capacitor:
+    """C dp_c/dt = q - (p_c - p_out) / R2, taken implicitly so that a tiny R2 C stays stable.
+
+    With R2 = 0 this leaves a resistance, and with R1 = 0 as well a fixed pressure.
+    """
+    known = load(windkessels.p_c, 0)
+    if stage.number == STAGES - 1:
+        known += load(windkessels.p_c_source, 0)
+    share = stage.implicit_step / (load(windkessels.time_constant, 0) + stage.implicit_step)
+    return Capacitor(known + share * (load(windkessels.p_out, 0) - known), share * load(windkessels.r2, 0))
+
+
+@pointwise
+def charge(windkessels: Record, stage: Stage, p_c: Lanes) -> None:
+    if stage.number == STAGES - 1:
+        store(windkessels.p_c, 0, p_c)  # the implicit scheme is stiffly accurate
+        return
+    source = SOURCE_WEIGHT * (p_c - load(windkessels.p_c, 0))
+    store(windkessels.p_c_source, 0, source + load(windkessels.p_c_source, 0) if stage.number else source)
+
+
+@kernel
+def reflection_step(outlets: Record, ends: Record, star: Star, density: float) -> Lanes:
+    """Newton step on (1 + R) u = (1 - R) w, where w is the velocity of a purely outgoing wave.
+
+    w = int c_relaxed/A dA + (p - p_relaxed) / (rho (c + c_relaxed)) is exact both for waves much
+    slower and for waves much faster than the wall's relaxation.
+    """
+    ratio, reflection = load(outlets.relaxed_ratio, 0), load(outlets.reflection, 0)
+    per_rest_area = load(ends.per_rest_area, 0)
+    integral = speed_integral(ends, 1.0 / per_rest_area, sqrt(sqrt(star.area * per_rest_area)), density)
+    viscous = star.pressure - load(outlets.p_ext, 0) - ratio * stress(ends, star.area)
+    outgoing = sqrt(ratio) * integral + viscous / (density * star.c * (1.0 + sqrt(ratio)))
+    return ((1.0 + reflection) * star.u - (1.0 - reflection) * outgoing) / (2.0 * star.c)
+
+
+@pointwise
+def solve_terminals(mesh: Mesh, nodes: Record, stage: Stage, density: float) -> Outcome:
+    ends, zero = item(mesh.ends, nodes.first), spread(0.0)
+    condition, capacitor = Condition(zero, zero, zero, zero), Capacitor(zero, zero)
+    if nodes.kind == INLET:
+        condition = inlet_condition(item(mesh.inlets, nodes.terminal), mesh.waveforms, stage.time)
+    elif nodes.kind == WINDKESSEL:
+        windkessels = item(mesh.windkessels, nodes.terminal)
+        capacitor = capacitor_of(windkessels, stage)
+        condition = Condition(spread(1.0), -(load(windkessels.r1, 0) + capacitor.resistance), zero, capacitor.idle)
+
+    face, z, always_subcritical, iteration = face_of(ends, density), spread(1.0), zero >= 0.0, 0
+    while True:
+        star = star_of(ends, face, z, density)
+        if nodes.kind == REFLECTION:
+            step = reflection_step(item(mesh.reflections, nodes.terminal), ends, star, density)
+        else:
+            step = newton_step(condition, star, density)
+        settled, iteration = is_settled(step), iteration + 1
+        always_subcritical = always_subcritical & is_subcritical(star)
+        if not bits(~settled) or iteration == MOST_ITERATIONS:
+            break
+        z = next_z(z, step, settled)
+    failed = ~(settled & is_subcritical(star))
+    if bits(failed):
+        return failure(failed, ~always_subcritical)
+
+    speed = close_end(ends, face, star, step, mesh.blocks, stage.explicit_step, density)
+    if nodes.kind == WINDKESSEL:
+        flow = outward(ends) * load(ends.state.flow, 0)
+        charge(item(mesh.windkessels, nodes.terminal), stage, capacitor.idle + capacitor.resistance * flow)
+    return Outcome(HEALTHY, 0, largest(speed))

@@ -1,0 +1,1 @@
+"""What is simulated: network, walls, boundaries and settings. SI, one array per column."""

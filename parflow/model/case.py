@@ -1,0 +1,98 @@
+"""A case: all that one simulation needs."""
+
+import copy
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parflow.errors import InputError
+from parflow.model.boundaries import Inlet, Outlets
+from parflow.model.columns import either
+from parflow.model.report import quoted, suggestion
+from parflow.model.settings import DEFAULT_CYCLES, DEFAULT_DX, Blood, Output, Run
+from parflow.model.vessels import PROFILE_QUANTITIES, Profiles, Vessels
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Case:
+    """A network with its boundaries and settings, in SI units.
+
+    Get one from `load_case` or `build_case`. Change `blood`, `run` and `output` by attribute, and
+    `vessels` and `outlets` through their arrays. `simulate` checks it again.
+    """
+
+    name: str
+    vessels: Vessels
+    nodes: np.ndarray  # their names
+    outlets: Outlets
+    inlets: list[Inlet]
+    blood: Blood = field(default_factory=Blood)
+    run: Run = field(default_factory=Run)
+    output: Output = field(default_factory=Output)
+    profiles: Profiles = field(default_factory=Profiles.none)
+    coordinates: np.ndarray | None = None  # [node, x | y | z]; only for drawing
+    notes: list[str] = field(default_factory=list)  # how an imported model differs here
+    file: str = "case"
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}: {len(self.vessels):,} vessels>"
+
+    def copy(self) -> "Case":
+        """An independent copy to change."""
+        return copy.deepcopy(self)
+
+    def set_profile(self, vessel: str, position: ArrayLike, **quantities: ArrayLike) -> None:
+        """Let quantities vary along a vessel: linearly between the `position`s, which run from 0 to 1.
+
+        Quantities are radius, thickness, e_inf, e_0, p_ext, initial_area, initial_flow and
+        initial_pressure. A position given twice makes a step.
+        """
+        row, points = self.vessels.index(vessel), np.atleast_1d(np.asarray(position, float))
+        columns = {name: np.asarray(values, float) for name, values in quantities.items()}
+        for name, values in columns.items():
+            if name not in PROFILE_QUANTITIES:
+                raise InputError(f"{quoted(name)} cannot have a profile.{suggestion(name, PROFILE_QUANTITIES)}")
+            if points.ndim != 1 or values.shape not in ((), points.shape) or not np.isfinite(values).all():
+                raise InputError(f"the profile of {name} needs one finite value for each position.")
+        for name in columns:
+            getattr(self.profiles, name)[self.profiles.vessel == row] = np.nan
+        self.profiles = self.profiles.joined(Profiles.of(len(points), vessel=row, position=points, **columns))
+
+
+def cell_counts(case: Case) -> np.ndarray:
+    """Cells of each vessel, as floats so that an absurd count can still be reported."""
+    run = case.run
+    usual = run.cells or np.maximum(2, np.ceil(case.vessels.length / (run.dx or DEFAULT_DX) - 1e-9))
+    return either(case.vessels.cells, usual)
+
+
+def degrees(case: Case) -> np.ndarray:
+    """How many vessel ends meet at each node."""
+    return np.bincount(case.vessels.nodes().ravel(), minlength=len(case.nodes))
+
+
+def end_at(case: Case, nodes: ArrayLike) -> np.ndarray:
+    """The end (2 * vessel + side) at each of some terminal nodes."""
+    ends = np.zeros(len(case.nodes), int)
+    ends[case.vessels.nodes().ravel()] = np.arange(2 * len(case.vessels))
+    return ends[np.asarray(nodes, int)]
+
+
+def period_of(case: Case) -> float | None:
+    """The length of a cycle: the longest period of the inlets that vary, or else of any."""
+    varying = [inlet.waveform for inlet in case.inlets if not inlet.waveform.is_constant]
+    waveforms = varying or [inlet.waveform for inlet in case.inlets]
+    return max((waveform.period for waveform in waveforms if waveform.period), default=None)
+
+
+def duration_of(case: Case) -> float:
+    return case.run.t_end or (case.run.cycles or DEFAULT_CYCLES) * (period_of(case) or 0.0)
+
+
+def probed_vessels(case: Case) -> np.ndarray:
+    if case.output.probes is None:
+        return np.arange(len(case.vessels))
+    wanted = dict.fromkeys(case.output.probes)
+    row_of = {name: row for row, name in enumerate(case.vessels.name) if name in wanted}
+    return np.array([row_of[name] for name in wanted], int)

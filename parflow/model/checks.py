@@ -1,0 +1,179 @@
+"""Everything that makes a case impossible to run."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from parflow.model import limits
+from parflow.model.boundaries import INLET_QUANTITIES, Inlet
+from parflow.model.case import Case, cell_counts, degrees, duration_of, period_of
+from parflow.model.columns import Columns, either, given, repeats
+from parflow.model.graph import components
+from parflow.model.report import Report, quoted, suggestion
+from parflow.model.settings import check_settings
+from parflow.model.vessels import ADAN
+from parflow.model.wall import ETA_SCALE, wall_at
+
+# Wide enough for any physics, narrow enough that no formula overflows.
+SMALLEST, LARGEST = 1e-30, 1e30
+Flag = Callable[[str, np.ndarray, str | Callable[[int], str]], None]
+
+
+def _flagger(table: Columns, report: Report, names: np.ndarray | None = None) -> Flag:
+    return lambda column, bad, message: report.rows(table.origin, column, bad, message, names)
+
+
+def _bounds(table: Columns, flag: Flag, columns: str, least: float, most: float = LARGEST) -> None:
+    wanted = f"from {least:g} to {most:g}"
+    if most == LARGEST and least in (SMALLEST, 0, -LARGEST):
+        wanted = {SMALLEST: "above 0", 0: "0 or more", -LARGEST: "finite"}[least] + " and of a physical size"
+    for column in columns.split():
+        values = getattr(table, column)
+        bad = ((values < least) | (values > most)) & ~((values == ADAN) & (column == "thickness"))
+        name = "radius" if column.startswith("radius") else column
+
+        def message(row: int, name: str = name, values: np.ndarray = values) -> str:
+            return f"{name} is {values[row]:g} in SI units; it must be {wanted}."
+
+        flag(name, bad, message)
+
+
+def _check_vessels(case: Case, report: Report) -> None:
+    v = case.vessels
+    flag = _flagger(v, report, v.name)
+    flag("name", v.name == "", "the vessel has no name.")
+    if len(set(v.name)) < len(v):
+        flag("name", repeats(v.name), lambda row: f"the name is already used at {v.origin.place(v.index(v.name[row]))}.")
+    for column in "length", "thickness", "profile", "p_ext":
+        flag(column, np.isnan(getattr(v, column)), f"{column} is missing. Give it in the row or in [defaults].")
+    flag("radius", np.isnan(v.radius_in + v.radius_out), "give radius, or both radius_in and radius_out.")
+    flag("e_inf", np.isnan(v.e_inf), "the wall has no modulus. Give e_inf or young, in the row or in [defaults].")
+    _bounds(v, flag, "length radius_in radius_out thickness e_inf e_0 profile", SMALLEST)
+    _bounds(v, flag, "tau", 0)
+    _bounds(v, flag, "eta", 0, 1e7)
+    _bounds(v, flag, "p_ext", -LARGEST)
+    _bounds(v, flag, "m", 0, 20)
+    _bounds(v, flag, "n", -2, 0)
+    _bounds(v, flag, "cells", 2, limits.CELLS)
+    flag("m", np.equal(*v.exponents()), "m and n are both 0, which is no tube law.")
+    flag("cells", given(v.cells) & (v.cells != np.rint(v.cells)), "cells must be a whole number.")
+
+    flag("e_0", v.e_0 < v.e_inf, lambda row: f"e_0 ({v.e_0[row]:g} Pa) is below e_inf ({v.e_inf[row]:g} Pa): a wall is stiffest when strained fast.")
+    has_e_0 = given(v.e_0)
+    has_e_0[case.profiles.vessel[given(case.profiles.e_0)]] = True
+    ways = "A viscoelastic wall takes e_0 and tau, e_0 and eta, or eta alone."
+    flag("e_0", has_e_0 & ~given(v.tau) & ~given(v.eta), f"e_0 comes without tau or eta. {ways}")
+    flag("tau", given(v.tau) & ~has_e_0 & ~given(v.eta), f"tau comes without e_0. {ways}")
+    e_0 = either(v.e_0, v.e_inf * np.exp(ETA_SCALE * v.eta))
+    implied = v.eta * (e_0 - v.e_inf) / e_0**2
+    flag("tau", abs(v.tau - implied) > 0.05 * v.tau, lambda row: f"tau is {v.tau[row]:g} s, but eta makes it {implied[row]:g} s. {ways}")
+
+
+def _check_profiles(case: Case, report: Report) -> None:
+    p = case.profiles
+    flag = _flagger(p, report, case.vessels.name[p.vessel])
+    flag("position", np.isnan(p.position), "position is missing.")
+    _bounds(p, flag, "position", 0, 1)
+    _bounds(p, flag, "radius thickness e_inf e_0 initial_area", SMALLEST)
+    _bounds(p, flag, "p_ext initial_flow initial_pressure", -LARGEST)
+    if not report.errors:
+        wall = wall_at(case, p.vessel, p.position)
+        flag("e_0", wall.stiffness < wall.relaxed_stiffness, "e_0 is below e_inf at this position.")
+
+
+def _check_outlets(case: Case, report: Report) -> None:
+    o = case.outlets
+    flag = _flagger(o, report)
+    _bounds(o, flag, "r1 r2 c", 0)
+    _bounds(o, flag, "p_out", -LARGEST)
+    _bounds(o, flag, "reflection", -1, 1)
+    r1, r2, c, p_out = (given(column) for column in (o.r1, o.r2, o.c, o.p_out))
+    unreadable = np.logical_or.reduce([report.flagged(o.origin, column, len(o)) for column in o.columns()])
+    flag("model", ~unreadable & o.reflects & (r1 | r2 | c | p_out), "reflection cannot be combined with r1, r2, c or p_out.")
+    flag("model", ~unreadable & (r2 | c) & ~(r1 & r2 & c), "a Windkessel needs all of r1, r2 and c; a resistance takes r1 alone.")
+    flag("model", ~unreadable & ~(o.reflects | r1 | p_out), "the outlet has no model. Give r1, r2 and c; r1; p_out; or reflection.")
+
+
+def _check_inlet(inlet: Inlet, report: Report) -> None:
+    waveform, period = inlet.waveform, inlet.waveform.period
+    if inlet.quantity not in INLET_QUANTITIES:
+        report.error(inlet.origin, f"an inlet sets flow, pressure or velocity, not {quoted(inlet.quantity)}.")
+    if not (abs(np.r_[waveform.time, waveform.values, waveform.amplitude, waveform.phase]) <= LARGEST).all():
+        report.error(inlet.origin, "the waveform has values that are missing or not of a physical size.")
+    elif (np.diff(waveform.time) <= 0).any() or (waveform.time < 0).any():
+        report.error(inlet.origin, "the waveform's times must start at 0 or later and increase.")
+    elif period is None and not waveform.is_constant:
+        report.error(inlet.origin, "a waveform of harmonics needs a period.")
+    elif period is not None and not SMALLEST < period < LARGEST:
+        report.error(inlet.origin, f"period is {period:g} s; it must be above 0.")
+    elif period is not None and waveform.time.max(initial=0) > period * (1 + 1e-6):
+        report.warn(inlet.origin, f"the waveform runs to {waveform.time[-1]:g} s; what lies past the period of {period:g} s is not used.")
+
+
+def _check_topology(case: Case, report: Report) -> None:
+    v, degree, outlets = case.vessels, degrees(case), case.outlets
+    flag, flag_outlet = _flagger(v, report, v.name), _flagger(outlets, report)
+    inlets = np.array([inlet.node for inlet in case.inlets], int)
+
+    def misplaced(node: int) -> str:
+        return f"node {quoted(case.nodes[node])} joins {degree[node]} vessel ends; a boundary belongs on a free end."
+
+    def doubled(node: int) -> str:
+        return f"node {quoted(case.nodes[node])} already has a boundary."
+
+    is_repeat = repeats(np.r_[inlets, outlets.node])
+    for inlet, repeated in zip(case.inlets, is_repeat, strict=False):
+        if degree[inlet.node] > 1 or repeated:
+            report.error(inlet.origin, doubled(inlet.node) if repeated else misplaced(inlet.node))
+    flag_outlet("node", degree[outlets.node] > 1, lambda row: misplaced(outlets.node[row]))
+    flag_outlet("node", is_repeat[len(inlets) :], lambda row: doubled(outlets.node[row]))
+
+    is_loose = degree == 1
+    is_loose[np.r_[inlets, outlets.node]] = False
+    for column, nodes in ("from", v.start), ("to", v.end):
+
+        def loose(row: int, column: str = column, nodes: np.ndarray = nodes) -> str:
+            return f'its "{column}" node {quoted(case.nodes[nodes[row]])} is a free end with no inlet or outlet.'
+
+        flag(column, is_loose[nodes], loose)
+    if degree.max() > limits.ENDS_AT_A_NODE:
+        node = quoted(case.nodes[degree.argmax()])
+        report.error(case.file, f"node {node} joins {degree.max():,} vessel ends; the limit is {limits.ENDS_AT_A_NODE:,}.")
+
+    if len(inlets):
+        part_of_node = components(case)
+        part = part_of_node[v.start]
+        unreached = ~np.isin(part, part_of_node[inlets])
+        if unreached.any():
+            sizes = np.bincount(part)
+            flag("part", unreached & ~repeats(part), lambda row: f"no inlet reaches it; its part of the network has {sizes[part[row]]:,} vessel(s).")
+    elif case.run.t_end is None:
+        report.error(case.file, "there is no [[inlet]]. A network without one, such as a ring, needs [run] t_end.")
+
+
+def _check_run(case: Case, report: Report) -> None:
+    period = period_of(case)
+    if period is None and case.run.t_end is None:
+        report.error(f"{case.file}, [run]", "no inlet has a period, so there are no cycles. Give t_end, or a period in [[inlet]].")
+    if period and duration_of(case) / period > limits.CYCLES:
+        report.error(f"{case.file}, [run]", f"t_end is more than {limits.CYCLES:,} cycles, the limit.")
+    if (cells := cell_counts(case).sum()) > limits.CELLS:
+        report.error(f"{case.file}, [run]", f"the mesh would have {cells:.3g} cells; the limit is {limits.CELLS:,}. Check the units of length and dx.")
+
+
+def find_errors(case: Case, report: Report) -> None:
+    before = len(report.errors)
+    for settings in case.blood, case.run, case.output:
+        check_settings(settings, case.file, report)
+    if len(report.errors) == before and case.output.probes is not None:
+        for name in sorted(set(case.output.probes).difference(case.vessels.name))[:10]:
+            report.error(f"{case.file}, [output]", f"probes names {quoted(name)}, which is no vessel.{suggestion(name, case.vessels.name)}")
+    with np.errstate(all="ignore"):
+        _check_vessels(case, report)
+        _check_outlets(case, report)
+        for inlet in case.inlets:
+            _check_inlet(inlet, report)
+        _check_topology(case, report)
+        _check_profiles(case, report)
+        if not report.errors:
+            _check_run(case, report)

@@ -1,0 +1,26 @@
+"""What vessels cost to advance: the partitioner's weights, and the basis of every predicted time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parflow.model.case import Case, cell_counts
+
+
+@dataclass(frozen=True, slots=True)
+class Costs:
+    """Nanoseconds per time step. The defaults are from `parflow bench --costs` (docs/performance.md)."""
+
+    artery_cell: float = 11.0
+    artery_end: float = 25.0
+    vein_cell: float = 20.0  # any law whose exponents are multiples of 1/2
+    vein_end: float = 150.0
+    general_cell: float = 40.0
+    general_end: float = 400.0
+
+    def per_vessel(self, case: Case) -> np.ndarray:
+        m, n = case.vessels.exponents()
+        law = np.select([(m == 0.5) & (n == 0), (2 * m % 1 == 0) & (2 * n % 1 == 0)], [0, 1], 2)
+        cell = np.array([self.artery_cell, self.vein_cell, self.general_cell])
+        end = np.array([self.artery_end, self.vein_end, self.general_end])
+        return cell[law] * cell_counts(case) + 2 * end[law]

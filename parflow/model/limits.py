@@ -1,0 +1,14 @@
+"""Sizes past which input is refused at once. All are far above real use."""
+
+VESSELS = 20_000_000
+CELLS = 1_000_000_000
+ENDS_AT_A_NODE = 1_000
+CYCLES = 1_000_000
+STEPS = 10**12
+HARMONIC = 10_000
+TABLE_BYTES = 2 * 1024**3
+DOCUMENT_BYTES = 128 * 1024**2  # TOML, YAML, .in, and a workbook once unpacked
+COLUMNS = 1_000
+NESTING = 32
+YAML_NODES = 5_000_000  # with aliases expanded
+UNIT_CHARACTERS = 64

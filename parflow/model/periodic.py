@@ -1,0 +1,93 @@
+"""An estimate of the periodic state at the start of a cycle, from the linear network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.model.case import Case, end_at, period_of
+from parflow.model.graph import all_reach
+from parflow.model.linear import LinearNetwork, inlet_harmonics
+
+STATIONS = np.linspace(0, 1, 5)
+MOST_HARMONICS = 30
+SOLVED_VESSELS = 2_000_000  # a large network gets as many harmonics as keep the work below this
+
+
+@dataclass(slots=True)
+class Estimate:
+    """Per vessel. The nonlinear mean differs a little from it, and would drift away slowly.
+
+    That drift has the shape of the network's slowest mode. If a cycle stores the mode-weighted
+    volume V, then raising all pressures by `gain` V times the mode removes what is left of it.
+    """
+
+    pressure: np.ndarray  # [vessel, station]
+    relaxed_pressure: np.ndarray
+    flow: np.ndarray
+    capacitor: np.ndarray  # [vessel, side]; at ends with a Windkessel
+    mode: np.ndarray
+    capacitor_mode: np.ndarray
+    gain: float
+    volume: float  # a scale for the stored volume
+
+    def take(self, rows: np.ndarray) -> "Estimate":
+        arrays = self.pressure, self.relaxed_pressure, self.flow, self.capacitor, self.mode, self.capacitor_mode
+        pressure, relaxed, flow, capacitor, mode, capacitor_mode = (array[rows] for array in arrays)
+        return Estimate(pressure, relaxed, flow, capacitor, mode, capacitor_mode, self.gain, self.volume)
+
+
+def _at_mean_pressure(case: Case, means: np.ndarray) -> LinearNetwork:
+    network = LinearNetwork(case)
+    if not all_reach(case, network.drains()):
+        raise InputError(f'{case.file}, [run]: start = "periodic" needs an open outlet or a pressure inlet. Use start = "rest".')
+    for _ in range(3):  # wider vessels resist less
+        network = LinearNetwork(case, network.along(0, network.node_pressures(0, means), 0.5)[0])
+    return network
+
+
+def _slowest_mode(network: LinearNetwork) -> tuple[np.ndarray, np.ndarray, float]:
+    """Its shape in the vessels and in the capacitors, and its decay time; by inverse iteration."""
+    case, factors, compliance = network.case, network.factorised(0), network.lines.compliance
+    share = network.r2 * network.outlet_admittance(0)  # of a capacitor's charge, what flows back in
+    vessels, capacitors, decay_time = np.ones(len(compliance)), np.ones(len(share)), 0.0
+    for _ in range(30):
+        fed = np.bincount(case.vessels.nodes().ravel(), np.repeat(compliance * vessels / 2, 2), len(case.nodes))
+        fed[case.outlets.node] += share * network.c * capacitors
+        pressures = factors.solve(fed * ~network.is_fixed)
+        vessels = network.along(0, pressures, 0.5)[0]
+        capacitors = share * (pressures[case.outlets.node] + np.where(share > 0, network.r1, 0) * network.c * capacitors)
+        previous, decay_time = decay_time, max(vessels.max(), capacitors.max(initial=0), 1e-300)
+        vessels, capacitors = vessels / decay_time, capacitors / decay_time
+        if abs(decay_time - previous) < 1e-4 * decay_time:
+            break
+    return vessels, capacitors, decay_time
+
+
+def estimate_periodic_state(case: Case) -> Estimate:
+    count, period = len(case.vessels), period_of(case) or 1.0
+    harmonics = inlet_harmonics(case, period, 1 + int(np.clip(SOLVED_VESSELS // count, 3, MOST_HARMONICS)))
+    network = _at_mean_pressure(case, harmonics[0])
+    pressure, relaxed, flow = np.zeros((3, count, len(STATIONS)))
+    capacitor, capacitor_mode = np.zeros((2, 2 * count))
+    outlet_ends, r1 = end_at(case, case.outlets.node), np.where(case.outlets.reflects, 0, network.r1)
+
+    for number, amplitudes in enumerate(harmonics):
+        if number and not (abs(amplitudes) > 1e-9 * abs(harmonics).max(axis=0)).any():
+            continue
+        omega = 2 * np.pi * number / period
+        nodes = network.node_pressures(omega, amplitudes)
+        for station, x in enumerate(STATIONS):
+            p, q = network.along(omega, nodes, x)
+            pressure[:, station] += p.real
+            relaxed[:, station] += (p * network.lines.relaxing(omega)).real
+            flow[:, station] += q.real
+        at_outlet = nodes[case.outlets.node]
+        outflow = (at_outlet - (0 if number else network.p_out)) * network.outlet_admittance(omega)
+        capacitor[outlet_ends] += (at_outlet - r1 * outflow).real
+
+    mode, capacitor_mode[outlet_ends], decay_time = _slowest_mode(network)
+    capacity = mode**2 @ network.lines.compliance + capacitor_mode[outlet_ends] ** 2 @ network.c
+    gain = 1 / (np.expm1(min(period / decay_time, 100)) * capacity) if capacity else 0.0
+    volume = network.lines.volume.sum() + network.c @ (1e4 + abs(capacitor[outlet_ends]))
+    return Estimate(pressure, relaxed, flow, capacitor.reshape(-1, 2), mode, capacitor_mode.reshape(-1, 2), gain, volume)

@@ -1,0 +1,148 @@
+"""What to expect of a sound case before running it, and warnings where that is implausible."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parflow.model import limits
+from parflow.model.case import Case, cell_counts, duration_of, period_of
+from parflow.model.checks import find_errors
+from parflow.model.graph import all_reach
+from parflow.model.linear import LinearNetwork, inlet_harmonics
+from parflow.model.report import Report, printable
+from parflow.model.vessels import ADAN
+from parflow.model.wall import wall_at
+
+MMHG = 133.322387415
+
+
+@dataclass(slots=True)
+class Summary:
+    """Figures of a sound case, in SI units, from the vessels at rest."""
+
+    vessels: int
+    cells: int
+    volume: float
+    compliance: float  # of the vessels and the Windkessels together
+    resistance: float | None  # seen from the first inlet; None if nothing drains the network
+    mean_pressure: float | None  # at the first inlet
+    time_step: float
+    limiting_vessel: str
+    steps: int
+    warnings: list[str]
+
+
+def _warn_of_units(case: Case, speed: np.ndarray, report: Report) -> None:
+    v, blood = case.vessels, case.blood
+    radius = np.maximum(v.radius_in, v.radius_out)
+
+    def warn(column: str, bad: np.ndarray, values: np.ndarray, message: str) -> None:
+        report.rows(v.origin, column, bad, lambda row: message.format(values[row]), v.name, warning=True)
+
+    warn("radius", radius > 0.05, radius, 'radius is {:g} m. Is the column in mm or cm? Then head it "radius [mm]".')
+    warn("length", v.length > 2, v.length, 'length is {:g} m. Is the column in mm or cm? Then head it "length [cm]".')
+    is_thick = (v.thickness != ADAN) & (v.thickness > 2 * radius)
+    warn("thickness", is_thick, v.thickness, 'thickness is {:g} m, more than the diameter. Is it in mm? Then head it "thickness [mm]".')
+    is_odd = (speed > 50) | (speed < np.where(v.of_kind("power") == 1, 1.0, 0.05))
+    warn("e_inf", is_odd, speed, "the wave speed is {:.3g} m/s, where arteries have 3 to 15. Are modulus and thickness in Pa and m?")
+    if not 500 < blood.density < 2500:
+        report.warn(f"{case.file}, [blood]", f'density is {blood.density:g} kg/m^3; blood has about 1060. For CGS write "1.06 g/cm^3".')
+    if blood.viscosity > 0.02:
+        report.warn(f"{case.file}, [blood]", f'viscosity is {blood.viscosity:g} Pa*s; blood has about 0.004. For CGS write "0.04 poise".')
+
+
+def _warn_of_inlets(case: Case, report: Report) -> None:
+    period = period_of(case) or 1.0
+    for inlet in case.inlets:
+        waveform, samples = inlet.waveform, inlet.waveform.over_a_period()
+        if inlet.quantity != "pressure" and samples.mean() < -1e-3 * abs(samples).max():
+            report.warn(inlet.origin, f"the mean {inlet.quantity} is negative, so it drains the network. Positive is inwards, whichever way the vessel points.")
+        if inlet.quantity == "flow" and abs(samples).max() > 0.01:
+            report.warn(inlet.origin, f'the flow peaks at {abs(samples).max():g} m^3/s; a heart gives 0.0006. Is it in mL/s? Then head it "flow [mL/s]".')
+        if waveform.is_constant or not waveform.period:
+            continue
+        values, repeats = waveform.values, duration_of(case) > waveform.period
+        if len(values) and repeats and (gap := abs(values[-1] - values[0]) / np.ptp(values)) > 0.05:
+            report.warn(inlet.origin, f"the waveform does not close its period: its last value differs from its first by {gap:.0%} of its range.")
+        if waveform.period > 60 and repeats:
+            report.warn(inlet.origin, f'the period is {waveform.period:g} s. Is the time in ms? Then head it "time [ms]".')
+        if abs(period / waveform.period - round(period / waveform.period)) > 1e-6:
+            report.warn(inlet.origin, f"its period does not divide the cycle of {period:g} s, so the solution will not repeat.")
+
+
+def _crossing_times(case: Case, cells: np.ndarray, report: Report) -> np.ndarray:
+    """How long a wave takes over a cell of each vessel."""
+    every, speed = np.arange(len(cells)), np.zeros(len(cells))
+    for x in 0.0, 1.0:
+        wall = wall_at(case, every, x)
+        speed = np.maximum(speed, wall.wave_speed(wall.rest_area, case.blood.density))
+    wall = wall_at(case, case.profiles.vessel, case.profiles.position)
+    np.maximum.at(speed, case.profiles.vessel, wall.wave_speed(wall.rest_area, case.blood.density))
+    _warn_of_units(case, speed, report)
+
+    crossing = case.vessels.length / cells / speed
+    if len(crossing) > 2:
+        worst, usual = crossing.argmin(), np.quantile(crossing, 0.1, method="higher")
+        if usual > 3 * crossing[worst]:
+            message = (
+                f"this vessel sets the time step, {usual / crossing[worst]:.0f} times shorter than nine in ten others need: its cells are "
+                f"{1e3 * case.vessels.length[worst] / cells[worst]:.3g} mm long and its waves run at {speed[worst]:.3g} m/s. "
+                "Merging it with a neighbour would speed up the run."
+            )
+            report.rows(case.vessels.origin, "step", every == worst, message, case.vessels.name, warning=True)
+    return crossing
+
+
+def _mean_flow(network: LinearNetwork) -> tuple[float | None, float | None]:
+    """Resistance and mean pressure at the first inlet."""
+    case = network.case
+    if not case.inlets or not all_reach(case, network.drains()):
+        return None, None
+    try:
+        factors = network.factorised(0)
+    except RuntimeError:  # resistances so unlike that the matrix is singular in floating point
+        return None, None
+    means, first = inlet_harmonics(case, period_of(case) or 1.0, 1)[0], case.inlets[0].node
+    push = np.zeros(len(case.nodes))
+    push[first] = 1
+    response, vessels = factors.solve(push), case.vessels
+    at_inlet = (vessels.start == first) | (vessels.end == first)
+    flow = abs(network.along(0, response, 0.5)[1][at_inlet][0])
+    resistance = response[first] / flow if flow > 1e-9 * response[first] / network.lines.resistance.sum() else None
+    return resistance, float(network.node_pressures(0, means, factors)[first])
+
+
+def summarise(case: Case, report: Report | None = None) -> Summary:
+    """Check a case. Raises InputError with every problem found, or says what to expect."""
+    report = report or Report()
+    find_errors(case, report)
+    report.raise_errors()
+    with np.errstate(all="ignore"):
+        cells = cell_counts(case)
+        crossing = _crossing_times(case, cells, report)
+        _warn_of_inlets(case, report)
+        time_step, limiting = case.run.cfl * crossing.min(), str(case.vessels.name[crossing.argmin()])
+        steps = duration_of(case) / time_step
+        if not steps < limits.STEPS:
+            report.error(case.file, f"{printable(limiting)} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; the limit is {limits.STEPS:.0e}.")
+        report.raise_errors()
+        network = LinearNetwork(case)
+        resistance, pressure = _mean_flow(network)
+    if pressure is not None and not -50 < pressure / MMHG < 250:
+        report.warn(case.file, f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. Check the units of the inflow and of the resistances (Pa*s/m^3).")
+    elif pressure is not None and pressure < 0.2 * case.vessels.p_ext.min():
+        report.warn(case.file, f'the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".')
+    elif resistance is not None and resistance < 1e6 and network.r2.any():
+        report.warn(case.file, f'the total resistance is {resistance:.3g} Pa*s/m^3, where a body has 1e8. Is it in CGS? Then head it "r1 [dyn*s/cm^5]".')
+    return Summary(
+        vessels=len(cells),
+        cells=int(cells.sum()),
+        volume=float(network.lines.volume.sum()),
+        compliance=float(network.lines.compliance.sum() + network.c.sum()),
+        resistance=resistance,
+        mean_pressure=pressure,
+        time_step=float(time_step),
+        limiting_vessel=limiting,
+        steps=int(steps) + 1,
+        warnings=list(dict.fromkeys(report.warnings)),
+    )

@@ -1,0 +1,91 @@
+"""The Standard Linear Solid wall at given points of given vessels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parflow.model.case import Case
+from parflow.model.columns import either, given
+from parflow.model.vessels import ADAN
+
+ETA_SCALE = 1.3e-5  # E0 = E_inf exp(ETA_SCALE eta), with eta in Pa s
+ALPHA_RANGE = (1e-3, 20.0)  # `area_at` stays inside it where the law has no solution
+
+
+def adan_thickness(radius: np.ndarray) -> np.ndarray:
+    """ADAN56's wall (Blanco et al. 2015), in metres."""
+    return radius * (0.2802 * np.exp(-505.3 * radius) + 0.1324 * np.exp(-11.14 * radius))
+
+
+@dataclass(slots=True)
+class Wall:
+    rest_area: np.ndarray
+    stiffness: np.ndarray  # K from E0
+    relaxed_stiffness: np.ndarray  # K from E_inf
+    p_ext: np.ndarray
+    tau: np.ndarray
+    m: np.ndarray
+    n: np.ndarray
+
+    def relaxed_pressure(self, area: np.ndarray) -> np.ndarray:
+        alpha = area / self.rest_area
+        return self.p_ext + self.relaxed_stiffness * (alpha**self.m - alpha**self.n)
+
+    def bulk(self, area: np.ndarray) -> np.ndarray:
+        """rho c^2 per unit of stiffness."""
+        alpha = area / self.rest_area
+        return self.m * alpha**self.m - self.n * alpha**self.n
+
+    def wave_speed(self, area: np.ndarray, density: float) -> np.ndarray:
+        return np.sqrt(self.stiffness * self.bulk(area) / density)
+
+    def area_at(self, pressure: np.ndarray) -> np.ndarray:
+        """The area that is relaxed at this pressure."""
+        stress = (pressure - self.p_ext) / self.relaxed_stiffness
+        alpha = np.clip(np.maximum(1 + stress, 0) ** 2, *ALPHA_RANGE)
+        other = ((self.m != 0.5) | (self.n != 0)) & (stress != 0)
+        m, n, stress = self.m[other], self.n[other], stress[other]
+        low, high = (np.full(len(m), np.log(bound)) for bound in ALPHA_RANGE)
+        for _ in range(60):
+            middle = 0.5 * (low + high)
+            is_above = np.exp(m * middle) - np.exp(n * middle) > stress
+            low, high = np.where(is_above, low, middle), np.where(is_above, middle, high)
+        alpha[other] = np.exp(low)
+        return self.rest_area * alpha
+
+
+def wall_at(case: Case, vessel: np.ndarray, x: np.ndarray | float) -> Wall:
+    """The wall of each `vessel` at the fraction `x` of its length."""
+    vessels, fraction = case.vessels, np.broadcast_to(x, vessel.shape)
+
+    def along(quantity: str, plain: np.ndarray) -> np.ndarray:
+        return case.profiles.overlay(quantity, vessel, fraction, plain)
+
+    radius_in = vessels.radius_in[vessel]
+    radius = along("radius", radius_in + (vessels.radius_out[vessel] - radius_in) * fraction)
+    thickness = vessels.thickness[vessel]
+    thickness = along("thickness", np.where(thickness == ADAN, adan_thickness(radius), thickness))
+    e_inf = along("e_inf", vessels.e_inf[vessel])
+    e_0, tau = e_inf, np.zeros(len(vessel))
+    if case.run.wall == "viscoelastic":
+        eta = either(vessels.eta[vessel], 0.0)
+        e_0 = either(along("e_0", vessels.e_0[vessel]), e_inf * np.exp(ETA_SCALE * eta))
+        tau = either(vessels.tau[vessel], eta * (e_0 - e_inf) / e_0**2)
+    shape = vessels.of_kind("factor")[vessel] * (thickness / radius) ** vessels.of_kind("power")[vessel]
+    m, n = (exponent[vessel] for exponent in vessels.exponents())
+    return Wall(np.pi * radius**2, e_0 * shape, e_inf * shape, along("p_ext", vessels.p_ext[vessel]), tau, m, n)
+
+
+def friction_of(case: Case) -> np.ndarray:
+    """kappa of each vessel, in dq/dt = -kappa q / A."""
+    return 2 * np.pi * (case.vessels.profile + 2) * case.blood.viscosity / case.blood.density
+
+
+def initial_state(case: Case, vessel: np.ndarray, x: np.ndarray, wall: Wall) -> np.ndarray:
+    """[point, area | flow | pressure]: rest, but for what the case's profiles say."""
+    absent = np.full(len(vessel), np.nan)
+    area, flow, pressure = (case.profiles.overlay(f"initial_{name}", vessel, x, absent) for name in ("area", "flow", "pressure"))
+    if given(area).any():
+        pressure = np.where(given(area), either(pressure, wall.relaxed_pressure(area)), pressure)
+    pressure = either(pressure, wall.p_ext)
+    return np.stack([either(area, wall.area_at(pressure)), either(flow, 0.0), pressure], axis=1)

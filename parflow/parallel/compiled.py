@@ -1,0 +1,75 @@
+"""MPI calls from inside compiled code.
+
+Function addresses and handles are run-time data, so one cached binary serves any MPI library.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
+
+
+class Wires(NamedTuple):
+    """Persistent requests to and from a rank's neighbours, and one global maximum."""
+
+    outgoing: np.ndarray
+    incoming: np.ndarray
+    maximum: np.ndarray  # one element
+    request_count: int = 0
+    requests: int = 0  # this and all below are addresses or handles
+    statuses: int = 0
+    reduction: int = 0
+    start_all: int = 0
+    wait_all: int = 0
+    all_reduce: int = 0
+    in_place: int = 0
+    double: int = 0
+    max_operation: int = 0
+    communicator: int = 0
+
+
+@intrinsic
+def _call(typing: Any, address: Any, arguments: Any) -> Any:
+    """Call a C function of integers, handles and pointers, each passed as one 64-bit word."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(ir.IntType(32), [ir.IntType(64)] * len(arguments))
+        words = [builder.extract_value(values[1], k) for k in range(len(arguments))]
+        return builder.call(builder.inttoptr(values[0], shape.as_pointer()), words)
+
+    return types.int32(types.int64, arguments), lower
+
+
+_inline = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+
+
+@_inline
+def start_exchange(wires: Wires) -> None:
+    if wires.request_count:
+        _call(wires.start_all, (wires.request_count, wires.requests))
+
+
+@_inline
+def finish_exchange(wires: Wires) -> None:
+    if wires.request_count:
+        _call(wires.wait_all, (wires.request_count, wires.requests, wires.statuses))
+
+
+@_inline
+def start_maximum(wires: Wires, value: float) -> None:
+    wires.maximum[0] = value
+    if wires.all_reduce:
+        buffer, one = np.int64(wires.maximum.ctypes.data), np.int64(1)
+        _call(
+            wires.all_reduce,
+            (wires.in_place, buffer, one, wires.double, wires.max_operation, wires.communicator, wires.reduction),
+        )
+
+
+@_inline
+def finish_maximum(wires: Wires) -> float:
+    if wires.all_reduce:
+        _call(wires.wait_all, (np.int64(1), wires.reduction, wires.statuses))
+    return wires.maximum[0]

@@ -1,0 +1,62 @@
+"""Sets up the neighbour exchange that compiled code then drives."""
+
+import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from parflow.parallel.compiled import Wires
+from parflow.parallel.team import Team, mpi
+
+_STATUS_BYTES = 64  # more than any MPI's MPI_Status
+
+
+@contextmanager
+def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Iterator[Wires]:
+    """Wires that carry, per neighbouring rank, so many doubles out and so many in."""
+    outgoing, incoming = np.zeros(sum(sent.values())), np.zeros(sum(received.values()))
+    if team.size == 1:
+        yield Wires(outgoing, incoming, np.zeros(1))
+        return
+
+    MPI, comm = mpi(), team.comm
+    requests = []
+    for create, buffer, counts in (comm.Recv_init, incoming, received), (comm.Send_init, outgoing, sent):
+        start = 0
+        for rank, count in counts.items():
+            requests.append(create(buffer[start : start + count], rank))
+            start += count
+
+    width = MPI._sizeof(MPI.Request)
+    handles = np.zeros((len(requests) + 1, width), np.uint8)  # the last is the reduction's
+    for handle, request in zip(handles, requests, strict=False):
+        ctypes.memmove(handle.ctypes.data, MPI._addressof(request), width)
+    statuses = np.zeros((len(handles), _STATUS_BYTES), np.uint8)
+    library = ctypes.CDLL(MPI.__file__)
+
+    def address(name: str) -> int:
+        return ctypes.cast(getattr(library, name), ctypes.c_void_p).value or 0
+
+    try:
+        yield Wires(
+            outgoing,
+            incoming,
+            np.zeros(1),
+            request_count=len(requests),
+            requests=handles.ctypes.data,
+            statuses=statuses.ctypes.data,
+            reduction=handles[-1].ctypes.data,
+            start_all=address("MPI_Startall"),
+            wait_all=address("MPI_Waitall"),
+            all_reduce=address("MPI_Iallreduce"),
+            in_place=ctypes.c_int64(int(MPI.IN_PLACE)).value,
+            double=MPI._handleof(MPI.DOUBLE),
+            max_operation=MPI._handleof(MPI.MAX),
+            communicator=MPI._handleof(comm),
+        )
+    finally:
+        for handle, request in zip(handles, requests, strict=False):
+            # Open MPI may replace a persistent request when it is started.
+            ctypes.memmove(MPI._addressof(request), handle.ctypes.data, width)
+            request.Free()

@@ -1,0 +1,149 @@
+"""The ranks that run one simulation, and how they fail together."""
+
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from parflow.errors import InputError, ParflowError
+
+T = TypeVar("T")
+
+# Size and rank as each launcher announces them. An sbatch script has no SLURM_STEP_* of its own.
+_LAUNCHERS = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+
+
+def launched() -> tuple[int, int]:
+    """(size, rank) according to the launcher that started this process, if one did."""
+    for size, rank in _LAUNCHERS:
+        if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
+            return int(os.environ[size]), int(os.environ[rank])
+    return 1, 0
+
+
+def under_launcher() -> bool:
+    return launched()[0] > 1 or any(name in os.environ for name in ("PMIX_RANK", "PMI_RANK", "PALS_RANKID"))
+
+
+@cache
+def mpi() -> Any:
+    """mpi4py's MPI module, or None on a machine without an MPI library."""
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError):
+        return None
+    return MPI
+
+
+class Team:
+    """A communicator, or one rank alone. Every method is collective."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.comm = comm
+        self.rank: int = 0 if comm is None else comm.rank
+        self.size: int = 1 if comm is None else comm.size
+
+    @classmethod
+    def world(cls) -> "Team":
+        """All the ranks that were launched. A lone process does not start MPI at all."""
+        if not under_launcher() and "mpi4py.MPI" not in sys.modules:
+            return cls()
+        copies, module = launched()[0], mpi()
+        if module is None:
+            if copies == 1:
+                return cls()
+            raise InputError(
+                f"started as {copies} ranks, but no MPI library was found. Load your cluster's MPI module, or "
+                'install one in this environment: pip install mpich (the "mpich" extra).'
+            )
+        if module.COMM_WORLD.size == 1 and copies > 1:
+            raise InputError(
+                f"the launcher started {copies} unconnected one-rank copies instead of one job: it does not belong "
+                f"to the MPI library in use ({module.get_vendor()[0]}). Use that library's own mpirun, or "
+                "srun --mpi=pmi2 for MPICH and srun --mpi=pmix for Open MPI."
+            )
+        return cls(module.COMM_WORLD)
+
+    @property
+    def leads(self) -> bool:
+        return self.rank == 0
+
+    def everyones(self, value: T) -> list[T]:
+        return [value] if self.size == 1 else self.comm.allgather(value)
+
+    def leaders(self, value: T) -> T:
+        return value if self.size == 1 else self.comm.bcast(value)
+
+    def largest(self, value: float) -> float:
+        return value if self.size == 1 else self.comm.allreduce(value, mpi().MAX)
+
+    def total(self, value: int) -> int:
+        return value if self.size == 1 else self.comm.allreduce(value)
+
+    def deal(self, make: Callable[[int], T]) -> T:
+        """Each rank receives `make(rank)` from the leader, which holds one of them at a time."""
+        if self.size == 1:
+            return make(0)
+        from mpi4py.util import pkl5  # messages past 2 GB
+
+        comm: Any = pkl5.Intracomm(self.comm)
+        if not self.leads:
+            return comm.recv(source=0)
+        for rank in range(1, self.size):
+            comm.send(make(rank), rank)
+        return make(0)
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Run code that does not communicate. A ParflowError on any rank is then raised on all."""
+        error = None
+        try:
+            yield
+        except ParflowError as caught:
+            error = caught
+        if self.largest(error is not None):
+            raise next(error or other for other in self.everyones(error) if other is not None)
+
+    def on_leader(self, work: Callable[[], T]) -> T:
+        """Do something on the leader alone, and give every rank its result or its error."""
+        result: Any = None
+        with self.together():
+            if self.leads:
+                result = work()
+        return self.leaders(result)
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """End the whole job on an exception that the other ranks do not know of."""
+        try:
+            yield
+        except ParflowError:
+            raise
+        except BaseException:
+            if self.size > 1:
+                print(f"parflow: rank {self.rank} failed, which ends all ranks:", file=sys.stderr)
+                traceback.print_exc()
+                sys.stderr.flush()
+                self.comm.Abort(1)
+            raise
+
+    @contextmanager
+    def private(self) -> Iterator["Team"]:
+        """The same ranks on a communicator of their own, clear of the caller's messages."""
+        if self.size == 1:
+            yield Team()
+            return
+        team = Team(self.comm.Dup())
+        try:
+            with team.guarded():
+                yield team
+        finally:
+            team.comm.Free()

@@ -1,0 +1,1 @@
+"""The result file: writing, reading, measures, export and plots."""

@@ -1,0 +1,127 @@
+"""Reads a result file."""
+
+import os
+import weakref
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.formats.assemble import assemble
+from parflow.formats.hdf5 import RESULT, embedded_draft, open_binary, reading
+from parflow.formats.text import label
+from parflow.model.case import Case
+from parflow.model.report import Report, quoted
+from parflow.model.vessels import index_of
+
+UNITS = {"pressure": "Pa", "flow": "m^3/s", "area": "m^2"}
+
+
+class Trace(NamedTuple):
+    """Waveforms at one place, in SI units."""
+
+    time: np.ndarray
+    pressure: np.ndarray
+    flow: np.ndarray
+    area: np.ndarray
+
+
+class Field(NamedTuple):
+    """Snapshots of one vessel's cells, [time, cell], in SI units."""
+
+    time: np.ndarray
+    position: np.ndarray  # of the cell centres, as fractions of the length
+    pressure: np.ndarray
+    flow: np.ndarray
+    area: np.ndarray
+
+
+def _optional(module: str) -> Any:
+    try:
+        return __import__(module)
+    except ImportError:
+        raise ImportError(f'this needs {module}: install it, or parflow\'s "{module}" extra') from None
+
+
+class Result:
+    """A result file. It is read as needed, and stays readable if a later run replaces the file."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self._stream = open_binary(self.path)
+        weakref.finalize(self, self._stream.close)
+        with self._open() as file:
+            self.attributes: dict[str, Any] = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.attrs.items()}
+        if "steps" not in self.attributes:
+            raise InputError(f"{label(self.path)}: the writing of this file was cut short.")
+
+    def __repr__(self) -> str:
+        return f"<Result {str(self.path)!r}>"
+
+    def _open(self) -> Any:
+        return reading(self._stream, RESULT, label(self.path))
+
+    def read(self, dataset: str, rows: Any = ()) -> np.ndarray:
+        """A dataset of the file, such as "probes/pressure", or some of its rows."""
+        with self._open() as file:
+            if dataset.startswith("fields/") and "fields" not in file:
+                raise InputError(f'{label(self.path)} has no snapshots. Run with --set output.fields="10 ms".')
+            data = file[dataset]
+            return (data.astype("T") if data.dtype.kind == "O" else data)[rows]
+
+    @property
+    def has_fields(self) -> bool:
+        with self._open() as file:
+            return "fields" in file
+
+    @cached_property
+    def vessels(self) -> np.ndarray:
+        """The names of all vessels, in input order."""
+        return self.read("vessels/name")
+
+    @cached_property
+    def case(self) -> Case:
+        """The case that was run."""
+        with self._open() as file:
+            draft = embedded_draft(file, label(self.path))
+        return assemble(draft, Report())
+
+    def waveform(self, vessel: str, position: float = 0.5) -> Trace:
+        """The waveforms at a fraction of a vessel's length that was probed."""
+        probes = np.flatnonzero(self.read("probes/vessel") == index_of(self.vessels, vessel))
+        if not len(probes):
+            raise InputError(f"{quoted(vessel)} was not probed. Add it to [output] probes.")
+        positions = self.read("probes/position")[probes]
+        matches = probes[abs(positions - position) < 1e-9]
+        if not len(matches):
+            raise InputError(f"{quoted(vessel)} was probed at {positions.tolist()}, not at {position:g}. Add that to [output] positions.")
+        return Trace(self.read("probes/time"), *(self.read(f"probes/{name}", matches[0]) for name in UNITS))
+
+    def field(self, vessel: str) -> Field:
+        """The snapshots of a vessel, if [output] fields asked for them."""
+        row, cells = index_of(self.vessels, vessel), self.read("vessels/cells")
+        rows = slice(cells[:row].sum(), cells[: row + 1].sum())
+        values = (self.read(f"fields/{name}", rows).T for name in UNITS)
+        return Field(self.read("fields/time"), self.read("fields/position", rows), *values)
+
+    def to_pandas(self) -> Any:
+        """All waveforms as a tidy DataFrame: vessel, position, time, pressure, flow, area."""
+        time, names = self.read("probes/time"), self.vessels[self.read("probes/vessel")].astype(object)
+        sites = {"vessel": np.repeat(names, len(time)), "position": np.repeat(self.read("probes/position"), len(time))}
+        values = {name: self.read(f"probes/{name}").ravel() for name in UNITS}
+        return _optional("pandas").DataFrame(sites | {"time": np.tile(time, len(names))} | values)
+
+    def to_xarray(self) -> Any:
+        """All waveforms as a Dataset over vessel, position and time."""
+        positions, time = np.array(self.case.output.positions, float), self.read("probes/time")
+        names = self.vessels[self.read("probes/vessel")[:: len(positions)]].tolist()
+        shape, axes = (len(names), len(positions), len(time)), ("vessel", "position", "time")
+        values = {name: (axes, self.read(f"probes/{name}").reshape(shape), {"units": units}) for name, units in UNITS.items()}
+        return _optional("xarray").Dataset(values, {"vessel": names, "position": positions, "time": ("time", time, {"units": "s"})})
+
+
+def open_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result file."""
+    return Result(path)

@@ -1,0 +1,70 @@
+"""Lays a rank's cells out in blocks."""
+
+import numpy as np
+
+from parflow.kernels.layout import BLOCK, GHOSTS, OWN_SLOTS, SLOTS, allocate
+from parflow.model.columns import counting, starts_of
+from parflow.model.wall import friction_of, wall_at
+from parflow.solver.part import Part
+
+
+class Cells:
+    """Where each own cell is. Arrays are per cell, vessel after vessel."""
+
+    def __init__(self, part: Part) -> None:
+        self.counts, self.first = part.cells, starts_of(part.cells)
+        self.vessel, self.within = counting(part.cells)
+        m, n = (exponent[: part.owned] for exponent in part.case.vessels.exponents())
+        # Each run of vessels with one tube law starts a new block.
+        run_starts = np.flatnonzero((np.diff(m, prepend=np.nan) != 0) | (np.diff(n, prepend=np.nan) != 0))
+        run_cells = np.diff(np.r_[self.first[run_starts], len(self.vessel)])
+        run_blocks = -(-run_cells // OWN_SLOTS)
+        run, place = counting(run_cells)
+        self.slot = (starts_of(run_blocks)[run] + place // OWN_SLOTS) * SLOTS + GHOSTS + place % OWN_SLOTS
+        self.block_m, self.block_n = (np.repeat(exponent[run_starts], run_blocks) for exponent in (m, n))
+
+    @property
+    def x(self) -> np.ndarray:
+        """Centres, as fractions of the vessel's length."""
+        return (self.within + 0.5) / self.counts[self.vessel]
+
+    def end_slots(self) -> np.ndarray:
+        """The slot of the cell at each own end (2 * vessel + side)."""
+        return self.slot[np.stack([self.first, self.first + self.counts - 1], axis=1).ravel()]
+
+    def spread(self, values: np.ndarray, padding: float) -> np.ndarray:
+        """[block, slot] of per-cell values, with ghosts filled and unused slots padded."""
+        table = np.full((len(self.block_m), SLOTS), padding, values.dtype)
+        table.reshape(-1)[self.slot] = values
+        table[1:, :GHOSTS] = table[:-1, OWN_SLOTS : OWN_SLOTS + GHOSTS]
+        table[:-1, -GHOSTS:] = table[1:, GHOSTS : 2 * GHOSTS]
+        return table
+
+
+def _at_upper_face(values: np.ndarray) -> np.ndarray:
+    return 0.5 * (values + np.r_[values[1:], values[-1:]])
+
+
+def build_blocks(part: Part, cells: Cells) -> np.ndarray:
+    """Blocks without their state. Padding is a cell at rest that never moves."""
+    case, blocks = part.case, allocate(len(cells.block_m), BLOCK)
+    wall = wall_at(case, cells.vessel, cells.x)
+    blocks["m"], blocks["n"] = cells.block_m, cells.block_n
+    blocks["per_rest_area"] = cells.spread(1 / wall.rest_area, 1)
+    blocks["face_per_rest_area"] = cells.spread(1 / _at_upper_face(wall.rest_area), 1)
+    blocks["stiffness"] = cells.spread(wall.stiffness, 1)
+    blocks["face_stiffness"] = cells.spread(_at_upper_face(wall.stiffness), 1)
+    blocks["relaxed_stiffness"] = cells.spread(wall.relaxed_stiffness, 0)
+    blocks["p_ext"] = cells.spread(wall.p_ext, 0)
+    blocks["tau"] = cells.spread(wall.tau, 0)
+    blocks["friction"] = cells.spread(friction_of(case)[cells.vessel], 0)
+    blocks["per_dx"] = cells.spread((part.cells / case.vessels.length[: part.owned])[cells.vessel], 0)
+    blocks["per_dx"][:, :GHOSTS] = blocks["per_dx"][:, -GHOSTS:] = 0  # ghosts neither move nor set the step
+    blocks["state"]["area"] = 1
+
+    is_first = cells.spread(cells.within == 0, True)
+    is_last = cells.spread(cells.within == part.cells[cells.vessel] - 1, True)
+    is_first[:, 0] = is_last[:, -1] = True
+    blocks["is_first"] = np.packbits(is_first, axis=1, bitorder="little")
+    blocks["is_last"] = np.packbits(is_last, axis=1, bitorder="little")
+    return blocks

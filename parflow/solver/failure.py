@@ -1,0 +1,105 @@
+"""Finds where a solution first failed, and explains it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parflow.kernels.lanes import LANES
+from parflow.kernels.layout import BAD_CELL, HEALTHY, NO_CONVERGENCE, SUPERCRITICAL, VANISHING_STEP
+from parflow.model.case import Case
+from parflow.model.report import quoted
+from parflow.model.summary import MMHG
+from parflow.model.wall import wall_at
+from parflow.solver.integrator import Integrator
+from parflow.solver.mesh import read_states
+
+
+@dataclass(slots=True)
+class Site:
+    vessel: int  # in the whole network
+    position: float
+    state: np.ndarray
+
+
+@dataclass(slots=True)
+class Failure:
+    order: tuple[float, float]  # what follows from a failure is later, and so sorts after it
+    status: int
+    time: float
+    sites: list[Site]
+
+
+def _in_cell(run: Integrator, cell: int) -> list[Site]:
+    mesh = run.mesh
+    return [Site(mesh.part.number[mesh.cells.vessel[cell]], mesh.cells.x[cell], mesh.cell_states[cell])]
+
+
+def _at_node(run: Integrator, place: int) -> list[Site]:
+    mesh, (pack, lane) = run.mesh, divmod(place, LANES)
+    nodes = mesh.packing.packs[pack]
+    places = (nodes["first"] + np.arange(nodes["degree"])) * LANES + lane
+    ends = np.flatnonzero(np.isin(mesh.packing.place, places))
+    states = read_states(mesh.kernel_view.ends, mesh.packing.place[ends])
+    sites = [Site(mesh.part.number[end // 2], float(end % 2), state) for end, state in zip(ends, states, strict=True)]
+    return sorted(sites, key=lambda site: (site.vessel, site.position))
+
+
+def _own_failure(run: Integrator) -> Failure | None:
+    mesh, clock = run.mesh, run.clock
+    status, stage, time = int(clock["status"]), float(clock["failure_stage"]), float(clock["failure_time"])
+    if status in (NO_CONVERGENCE, SUPERCRITICAL):
+        sites = _at_node(run, clock["failure_place"])
+        return Failure((stage, sites[0].vessel), status, time, sites)
+    if not mesh.part.owned:
+        return None
+    if status == VANISHING_STEP:
+        rates = np.nan_to_num(mesh.rates(mesh.cell_states, mesh.cell_wall()))
+        return Failure((stage, -rates.max()), status, time, _in_cell(run, rates.argmax()))
+    if not len(broken := mesh.broken_cells()):
+        return None
+    if status == HEALTHY:  # found after the last step of a cycle
+        stage, time = np.inf, float(clock["time"])
+    cell = broken[mesh.cell_numbers[broken].argmin()]
+    return Failure((stage, mesh.cell_numbers[cell]), BAD_CELL, time, _in_cell(run, cell))
+
+
+def first_failure(run: Integrator) -> Failure:
+    """Collective."""
+    with np.errstate(all="ignore"):
+        failures = run.team.everyones(_own_failure(run))
+    return min((failure for failure in failures if failure), key=lambda failure: failure.order)
+
+
+def _likely_cause(failure: Failure, case: Case, alpha: np.ndarray) -> str:
+    if case.run.cfl > 1:
+        return f"cfl = {case.run.cfl:g} is above the stable range. Use 0.9."
+    if failure.status == VANISHING_STEP:
+        return "The wave speed there grows without bound, as in a vein that is squeezed shut or blown up. Check p_ext, the stiffness and the pressures at the boundaries."
+    if np.nanmin(alpha, initial=1) < 0.4 and not np.nanmax(alpha, initial=1) > 3:
+        return "The vessel collapses: more is drawn from it than reaches it, or p_ext is far above the pressure inside. Check the inflow's sign, p_ext and the outlets' p_out."
+    if np.nanmax(alpha, initial=1) > 3:
+        return "The vessel is blown up: the pressure is too high for its wall. Check the units of the inflow, the resistances and the modulus."
+    if failure.status == SUPERCRITICAL:
+        return "The flow is too large for so narrow or soft a vessel, or a boundary's pressure is far from the vessel's. Check the units of the inflow, the radius and the modulus, and compare p_out with p_ext."
+    return "A front is too steep for the mesh, or a boundary changes too abruptly. Try a smaller dx or cfl, and check the inflow for jumps."
+
+
+def explain(failure: Failure, case: Case) -> str:
+    vessel, x = np.array([site.vessel for site in failure.sites]), np.array([site.position for site in failure.sites])
+    (area, flow, pressure), wall = np.array([site.state for site in failure.sites]).T, wall_at(case, vessel, x)
+    with np.errstate(all="ignore"):
+        alpha, u, c = area / wall.rest_area, flow / area, wall.wave_speed(area, case.blood.density)
+    node = quoted(case.nodes[case.vessels.nodes()[vessel[0], int(x[0])]])
+    what = {
+        BAD_CELL: "the area is no longer positive" if area[0] <= 0 else "the state is no longer a number (NaN)",
+        NO_CONVERGENCE: f"the Riemann problem at node {node} does not converge",
+        SUPERCRITICAL: f"the flow at node {node} is supercritical, where the method needs it slower than the waves",
+        VANISHING_STEP: "the time step is vanishing",
+    }[failure.status]
+    lines = [f"the solution failed at t = {failure.time:.6g} s: {what}."]
+    for k in range(len(vessel)):
+        lines.append(
+            f"vessel {quoted(case.vessels.name[vessel[k]])} at position {x[k]:.3g} ({100 * x[k] * case.vessels.length[vessel[k]]:.3g} cm): "
+            f"A/A0 = {alpha[k]:.3g}, flow = {1e6 * flow[k]:.4g} mL/s, pressure = {pressure[k] / MMHG:.4g} mmHg, u = {u[k]:.3g} m/s, c = {c[k]:.3g} m/s"
+        )
+    return "\n  ".join([*lines, f"Likely cause: {_likely_cause(failure, case, alpha)}"])

@@ -1,0 +1,97 @@
+"""Drives the compiled loop from cycle to cycle."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from parflow.kernels.layout import HEALTHY, Scheme
+from parflow.kernels.reconstruction import LIMITERS
+from parflow.parallel.compiled import Wires
+from parflow.parallel.team import Team
+from parflow.solver import start
+from parflow.solver.compilation import compiled_loop
+from parflow.solver.loop import CLOCK
+from parflow.solver.mesh import LocalMesh
+from parflow.solver.recording import Recording
+from parflow.solver.schedule import Schedule
+
+FIRST_STEP = 0.02  # of the stable one: a sudden inflow may raise the speeds before they are measured
+SMALLEST_STEP = 1e-4  # likewise
+BURST_SECONDS = 0.1  # compiled code cannot see signals or show progress, so it returns this often
+
+
+class Integrator:
+    """One rank's run. Every method is collective."""
+
+    def __init__(self, team: Team, mesh: LocalMesh, schedule: Schedule) -> None:
+        self.team, self.mesh, self.schedule = team, mesh, schedule
+        run, density = mesh.part.case.run, mesh.part.case.blood.density
+        self.scheme = Scheme(float(density), float(run.cfl), LIMITERS.index(run.limiter), int(run.gauss_points))
+        self.recording = Recording(mesh, schedule)
+        self._clocks = np.zeros(1, CLOCK)
+        self.clock = self._clocks[0]
+        self.cycle, self.periodic_error, self.solve_seconds = 0, math.nan, 0.0
+        self.earlier_seconds = 0.0  # the part of solve_seconds before a resume
+        self.finished = self.failed = False
+        self._burst, self.burst_seconds = 1, 0.0
+
+        stable = run.cfl / team.largest(start.set_initial_state(mesh))
+        self.clock["dt"], self.clock["smallest_dt"] = FIRST_STEP * stable, SMALLEST_STEP * stable
+        self.stored_volume = start.stored_volume(mesh, mesh.part.estimate, team) if mesh.part.estimate else 0.0
+        self.open_recorders()
+
+    def open_recorders(self) -> None:
+        self.recording.open_window(self.schedule.window(self.cycle))
+        self.recording.open_cycle(self.cycle)
+
+    def _arguments(self, wires: Wires, stop: float) -> tuple[Any, ...]:
+        recorders = tuple(self.recording.recorders.values())
+        return self.mesh.kernel_view, self.mesh.halo, wires, self.scheme, recorders, self._clocks, stop, self._burst
+
+    def compile(self, wires: Wires, say: Callable[[str], None]) -> None:
+        self._advance = compiled_loop(self.team, self._arguments(wires, 0.0), say)
+
+    def advance(self, wires: Wires) -> None:
+        """Go on for about BURST_SECONDS. Where the bursts end has no effect on the result."""
+        began, steps, stop = time.perf_counter(), self.clock["steps"], self.schedule.start_of(self.cycle + 1)
+        self._advance(*self._arguments(wires, float(stop)))
+        is_broken = self.clock["status"] != HEALTHY or (self.clock["time"] >= stop and len(self.mesh.broken_cells()))
+        seconds = self.team.largest(math.inf if is_broken else time.perf_counter() - began)
+        self.failed, self.burst_seconds = seconds == math.inf, seconds
+        if not self.failed:
+            per_step = seconds / max(1, self.clock["steps"] - steps)
+            self._burst = max(1, min(8 * self._burst, int(BURST_SECONDS / per_step)))
+            if self.clock["time"] >= stop:
+                self._close_cycle()
+        self.solve_seconds += time.perf_counter() - began
+
+    def _close_cycle(self) -> None:
+        schedule, cycle = self.schedule, self.cycle
+        if cycle < schedule.whole_cycles:
+            change = self.team.largest(self.recording.close_cycle())
+            self.periodic_error = change if cycle else math.nan
+        is_periodic = schedule.tolerance is not None and self.periodic_error <= schedule.tolerance
+        self.finished = cycle + 1 == schedule.cycles or (is_periodic and schedule.may_stop_after(cycle))
+        if self.finished:
+            return
+        self.cycle += 1
+        self.recording.open_cycle(self.cycle)
+        if schedule.window(self.cycle).start == self.cycle:  # so never inside what is kept
+            self.recording.open_window(schedule.window(self.cycle))
+            if len(schedule.window(cycle)) == 1 and self.cycle <= start.CORRECTED_CYCLES:
+                self._remove_drift()
+
+    def _remove_drift(self) -> None:
+        if estimate := self.mesh.part.estimate:
+            start.remove_drift(self.mesh, estimate, start.stored_volume(self.mesh, estimate, self.team) - self.stored_volume)
+            self.stored_volume = start.stored_volume(self.mesh, estimate, self.team)
+
+    def timings(self) -> dict[str, float]:
+        """This rank's seconds since any resume. Cells and nodes share the working time as the profiled steps did."""
+        clock = self.clock
+        working = max(0.0, self.solve_seconds - self.earlier_seconds - clock["waiting"] - clock["sampling"])
+        in_cells = clock["profiled_cells"] / ((clock["profiled_cells"] + clock["profiled_nodes"]) or 1.0)
+        return {"cells": working * in_cells, "nodes": working * (1 - in_cells), "waiting": clock["waiting"], "output": clock["sampling"]}

@@ -1,0 +1,150 @@
+"""The compiled time loop: many steps at a time, exchanges included."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from parflow.kernels.cells import sweep, trade_ghosts
+from parflow.kernels.imex import STAGES, Stage, stage_of
+from parflow.kernels.junction import solve_junctions
+from parflow.kernels.lanes import LANES, Record, kernel, pointwise
+from parflow.kernels.layout import (
+    BAD_CELL, HEALTHY, JUNCTION, SLOTS, VANISHING_STEP, Mesh, Scheme, get_one, item, set_one,
+)
+from parflow.kernels.sampling import Recorder, look_before_step, record_after_step
+from parflow.kernels.terminals import solve_terminals
+from parflow.parallel.compiled import Wires, finish_exchange, finish_maximum, start_exchange, start_maximum
+from parflow.solver.stopwatch import now
+
+STEP_GROWTH = 1.25  # the step follows the speeds one step late, so it may only grow slowly
+PROFILE_EVERY = 16  # reading the clock around every block of every step would cost 3 %
+
+CLOCK = np.dtype(
+    [
+        *((name, "f8") for name in ("time", "dt", "smallest_dt", "fastest", "failure_time")),
+        *((name, "i8") for name in ("steps", "status", "failure_stage", "failure_place")),
+        *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes")),
+    ]
+)
+
+
+class Halo(NamedTuple):
+    """The ends of junctions that other ranks share, as places among the mesh's ends."""
+
+    sent: np.ndarray
+    received: np.ndarray
+    blocks: int  # all that is sent comes from this many first blocks
+
+
+@pointwise
+def fail(clock: Record, status: int, place: int, stage: Stage) -> None:
+    """Freeze this rank. It keeps up its messages until the reduction has told the others."""
+    clock.status, clock.failure_place, clock.failure_time = status, place, stage.time
+    clock.failure_stage = 2 * (STAGES * clock.steps + stage.number) + (status != BAD_CELL)
+
+
+@kernel
+def solve_nodes(mesh: Mesh, start: int, stop: int, stage: Stage, density: float, clock: Record) -> None:
+    for pack in range(start, stop):
+        nodes = item(mesh.nodes, pack)
+        if nodes.kind == JUNCTION:
+            outcome = solve_junctions(mesh, nodes, stage, density)
+        else:
+            outcome = solve_terminals(mesh, nodes, stage, density)
+        if outcome.status != HEALTHY:
+            fail(clock, outcome.status, pack * LANES + outcome.lane, stage)
+            return
+        clock.fastest = max(clock.fastest, outcome.fastest)
+
+
+@kernel
+def advance_blocks(mesh: Mesh, start: int, stop: int, stage: Stage, scheme: Scheme, clock: Record) -> None:
+    """Sweep blocks, and solve each pack of nodes as soon as its ends are known and still in cache."""
+    work, profiling = mesh.scratch[0], clock.steps % PROFILE_EVERY == 0
+    for number in range(start, stop):
+        if clock.status != HEALTHY:
+            return
+        began = now() if profiling else 0.0
+        block = mesh.blocks[number]
+        if number + 1 < len(mesh.blocks):
+            trade_ghosts(block, mesh.blocks[number + 1])
+        broken, fastest = sweep(block, work, stage, scheme)
+        if broken >= 0:
+            fail(clock, BAD_CELL, number * SLOTS + broken, stage)
+            return
+        clock.fastest = max(clock.fastest, fastest)
+
+        swept = now() if profiling else 0.0
+        for index in range(mesh.blocks[number - 1].ports_stop if number else 0, block.ports_stop):
+            port = item(mesh.ports, index)
+            set_one(item(mesh.ends, port.end // LANES).state, port.end % LANES, get_one(work.faces, port.face))
+        first = mesh.blocks[number - 1].nodes_stop if number else 0
+        solve_nodes(mesh, first, block.nodes_stop, stage, scheme.density, clock)
+        if profiling:
+            clock.profiled_cells += swept - began
+            clock.profiled_nodes += now() - swept
+
+
+@pointwise
+def advance_stage(mesh: Mesh, halo: Halo, wires: Wires, stage: Stage, scheme: Scheme, clock: Record) -> None:
+    """Shared junctions' vessels go first, so that their ends travel while the rest is advanced."""
+    advance_blocks(mesh, 0, halo.blocks, stage, scheme, clock)
+    out, back = wires.outgoing, wires.incoming
+    for k, end in enumerate(halo.sent):
+        out[3 * k], out[3 * k + 1], out[3 * k + 2] = get_one(mesh.ends[end // LANES].state, end % LANES)
+    start_exchange(wires)
+    advance_blocks(mesh, halo.blocks, len(mesh.blocks), stage, scheme, clock)
+    if not wires.request_count:
+        return
+    began = now()
+    finish_exchange(wires)
+    clock.waiting += now() - began
+    if clock.status == HEALTHY:
+        for k, end in enumerate(halo.received):
+            set_one(mesh.ends[end // LANES].state, end % LANES, (back[3 * k], back[3 * k + 1], back[3 * k + 2]))
+        solve_nodes(mesh, mesh.blocks[-1].nodes_stop, len(mesh.nodes), stage, scheme.density, clock)
+
+
+def advance(
+    mesh: Mesh,
+    halo: Halo,
+    wires: Wires,
+    scheme: Scheme,
+    recorders: tuple[Recorder, Recorder, Recorder],
+    clocks: np.ndarray,
+    stop: float,
+    most_steps: int,
+) -> None:
+    """Step until the time is exactly `stop`, `most_steps` are done, or any rank has failed."""
+    clock = clocks[0]
+    for _ in range(most_steps):
+        start, end = clock.time, min(clock.time + clock.dt, stop)
+        if start >= stop:
+            return
+        began = now()
+        for recorder in recorders:
+            look_before_step(mesh, recorder, end)
+        clock.sampling += now() - began
+
+        clock.fastest = 0.0
+        for number in range(STAGES):
+            advance_stage(mesh, halo, wires, stage_of(number, start, end - start), scheme, clock)
+            if number == 0:  # the reduction has the other two stages to finish in
+                start_maximum(wires, clock.fastest if clock.status == HEALTHY else math.inf)
+        began = now()
+        fastest = finish_maximum(wires)
+        reduced = now()
+        clock.waiting += reduced - began
+        if fastest == math.inf:
+            return
+
+        for recorder in recorders:
+            record_after_step(mesh, recorder, start, end)
+        clock.sampling += now() - reduced
+        clock.time, clock.dt = end, min(scheme.cfl / fastest, STEP_GROWTH * clock.dt)
+        clock.steps += 1
+        if clock.dt < clock.smallest_dt:
+            if clock.status == HEALTHY:
+                fail(clock, VANISHING_STEP, 0, stage_of(0, end, clock.dt))
+            return

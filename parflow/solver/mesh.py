@@ -1,0 +1,123 @@
+"""A rank's part of the network in the kernels' layout, and its state as plain arrays."""
+
+import numpy as np
+
+from parflow.kernels.junction import Branch
+from parflow.kernels.lanes import LANES
+from parflow.kernels.layout import PORT, SCRATCH, SLOTS, Mesh, State, allocate
+from parflow.kernels.sampling import POINT
+from parflow.model.wall import Wall, wall_at
+from parflow.solver import nodes
+from parflow.solver.blocks import Cells, build_blocks
+from parflow.solver.loop import Halo
+from parflow.solver.nodes import gather, scatter
+from parflow.solver.part import Part
+
+
+def read_states(records: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return np.stack([gather(records["state"][name], places) for name in State._fields], axis=1)
+
+
+def _write_states(records: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
+    for name, column in zip(State._fields, values.T, strict=True):
+        scatter(records["state"][name], places, column)
+
+
+class LocalMesh:
+    """States are [point, area | flow | pressure], in the order of the part's own vessels."""
+
+    def __init__(self, part: Part) -> None:
+        self.part, self.cells = part, Cells(part)
+        blocks, end_slots = build_blocks(part, self.cells), self.cells.end_slots()
+        self.packing = packing = nodes.pack_nodes(part, end_slots, len(blocks))
+        self.own_ends = np.arange(2 * part.owned)
+        self.end_places = packing.place[: 2 * part.owned]
+        self.has_capacitor = ~part.case.outlets.reflects
+
+        ports = np.zeros(len(end_slots), PORT)
+        ports["face"], ports["end"] = end_slots % SLOTS + SLOTS * (self.own_ends % 2), self.end_places
+        blocks["ports_stop"] = np.searchsorted(end_slots // SLOTS, np.arange(len(blocks)), "right")
+        blocks["nodes_stop"] = np.searchsorted(packing.ready_after, np.arange(len(blocks)), "right")
+        shelf_size = int(packing.packs["degree"].max(initial=1)) * len(Branch._fields) * LANES
+        self.kernel_view = Mesh(
+            blocks=blocks,
+            ports=ports,
+            nodes=packing.packs,
+            ends=nodes.build_ends(part, packing, end_slots),
+            windkessels=nodes.build_windkessels(part, packing),
+            reflections=nodes.build_reflections(part, packing),
+            inlets=nodes.build_inlets(part, packing),
+            waveforms=nodes.build_waveforms(part.case.inlets),
+            scratch=allocate(1, SCRATCH),
+            face_shelf=allocate(shelf_size, np.dtype(float)),
+            star_shelf=allocate(shelf_size, np.dtype(float)),
+        )
+        sent, received = (np.concatenate([np.zeros(0, int), *ends.values()]) for ends in (part.sent, part.received))
+        sending_blocks = int(end_slots[sent].max(initial=-SLOTS) // SLOTS + 1)
+        self.halo = Halo(packing.place[sent], packing.place[received], sending_blocks)
+
+    @property
+    def cell_states(self) -> np.ndarray:
+        return read_states(self.kernel_view.blocks, self.cells.slot)
+
+    @cell_states.setter
+    def cell_states(self, values: np.ndarray) -> None:
+        _write_states(self.kernel_view.blocks, self.cells.slot, values)
+
+    @property
+    def end_states(self) -> np.ndarray:
+        """The last star states, which stand for the solution at the vessels' very ends."""
+        return read_states(self.kernel_view.ends, self.end_places)
+
+    @end_states.setter
+    def end_states(self, values: np.ndarray) -> None:
+        _write_states(self.kernel_view.ends, self.end_places, values)
+
+    @property
+    def capacitors(self) -> np.ndarray:
+        """The pressure p_c of each outlet; zero for one that reflects."""
+        pressures = np.zeros(len(self.has_capacitor))
+        pressures[self.has_capacitor] = gather(self.kernel_view.windkessels["p_c"], self.packing.outlet_place[self.has_capacitor])
+        return pressures
+
+    @capacitors.setter
+    def capacitors(self, values: np.ndarray) -> None:
+        scatter(self.kernel_view.windkessels["p_c"], self.packing.outlet_place[self.has_capacitor], values[self.has_capacitor])
+
+    @property
+    def cell_widths(self) -> np.ndarray:
+        return (self.part.case.vessels.length[: self.part.owned] / self.part.cells)[self.cells.vessel]
+
+    @property
+    def cell_numbers(self) -> np.ndarray:
+        """In the whole network."""
+        return self.part.first_cell[self.cells.vessel] + self.cells.within
+
+    def broken_cells(self) -> np.ndarray:
+        states = self.cell_states
+        return np.flatnonzero(~(np.isfinite(states).all(axis=1) & (states[:, 0] > 0)))
+
+    def cell_wall(self) -> Wall:
+        return wall_at(self.part.case, self.cells.vessel, self.cells.x)
+
+    def rates(self, states: np.ndarray, wall: Wall) -> np.ndarray:
+        """(|u| + c) / dx of each cell."""
+        area, flow, _ = states.T
+        return (abs(flow) / area + wall.wave_speed(area, self.part.case.blood.density)) / self.cell_widths
+
+    def points_at(self, vessel: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Sampling points between the two nearest of: the cell centres, and the ends' star states."""
+        count, first, slot = self.part.cells[vessel], self.cells.first[vessel], self.cells.slot
+        at = x * count - 0.5
+        below = np.floor(at).astype(int)
+        at_start, at_end = below < 0, below >= count - 1
+        points = np.zeros(len(vessel), POINT)
+        points["below"] = np.where(at_start, ~self.end_places[2 * vessel], slot[first + np.maximum(below, 0)])
+        points["above"] = np.where(at_end, ~self.end_places[2 * vessel + 1], slot[first + np.minimum(below + 1, count - 1)])
+        points["weight"] = np.select([at_start, at_end], [2 * at + 1, 2 * (at - below)], at - below)
+        return points
+
+    def points_of_cells(self) -> np.ndarray:
+        points = np.zeros(len(self.cells.slot), POINT)
+        points["below"] = points["above"] = self.cells.slot
+        return points

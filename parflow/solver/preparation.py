@@ -1,0 +1,75 @@
+"""The leader's work before a run: check the case and the output, estimate, and partition."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from parflow.errors import CaseWarning, InputError
+from parflow.model.case import Case
+from parflow.model.periodic import estimate_periodic_state
+from parflow.model.report import printable
+from parflow.model.summary import summarise
+from parflow.parallel.team import Team
+from parflow.solver import checkpoint, resources
+from parflow.solver.part import Cutter, Part, assign_owners
+from parflow.solver.resources import Needs, size_text
+from parflow.solver.schedule import Schedule
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """What every rank needs to know of the whole run."""
+
+    schedule: Schedule
+    cells: int
+    needs: Needs
+    fingerprint: dict[str, str]
+    resumed: dict[str, Any] | None  # the header of the checkpoint
+
+
+def _check_output(output: Path, force: bool, resume: bool) -> None:
+    resources.require_writable(output)
+    if output.exists() and not force:
+        raise InputError(f"{output} already exists. Use --force to replace it, or -o to name another file.")
+    if checkpoint.checkpoint_path(output).exists() and not (force or resume):
+        raise InputError(f"{checkpoint.checkpoint_path(output)} holds an unfinished run. Use --resume to continue it, or --force to start afresh.")
+
+
+def make_plan(case: Case | None, output: Path, ranks: int, force: bool, resume: bool, say: Callable[[str], None]) -> Plan:
+    if not isinstance(case, Case):
+        raise InputError("simulate needs a Case, from load_case or build_case, on the first rank.")
+    _check_output(output, force, resume)
+    summary, needs = summarise(case), resources.needs_of(case)
+    for note in case.notes:
+        say(f"note: {printable(note, 500)}")
+    for warning in summary.warnings:
+        warnings.warn(warning, CaseWarning, stacklevel=2)
+    resources.require_disk(output, needs.result)
+    say(f"{printable(case.name)}: {summary.vessels:,} vessel{'s' * (summary.vessels > 1)}, {summary.cells:,} cells, {ranks} rank{'s' * (ranks > 1)}")
+    say(
+        f"time step about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}; "
+        f"memory about {size_text(needs.memory(ranks, ranks))}; result about {size_text(needs.result)}"
+    )
+    marks, saved = checkpoint.fingerprint(case), checkpoint.checkpoint_path(output)
+    resumed = checkpoint.read_header(saved, marks) if resume and saved.exists() else None
+    return Plan(Schedule.of(case), summary.cells, needs, marks, resumed)
+
+
+def _checked(owners: np.ndarray, vessels: int, ranks: int) -> np.ndarray:
+    if owners.shape != (vessels,) or owners.dtype.kind not in "iu" or owners.min() < 0 or owners.max() >= ranks:
+        raise InputError(f"the partition must give each of the {vessels:,} vessels a rank from 0 to {ranks - 1}.")
+    return owners
+
+
+def deal_parts(team: Team, case: Any, owners: Any) -> Part:
+    """Collective. Only the leader's `case` and `owners` count."""
+    with team.together():
+        if team.leads:
+            estimate = estimate_periodic_state(case) if case.run.start == "periodic" else None
+            owner = assign_owners(case, team.size) if owners is None else _checked(np.asarray(owners), len(case.vessels), team.size)
+            cutter = Cutter(case, owner, estimate)
+    return team.deal(lambda rank: cutter.part(rank))

@@ -1,0 +1,99 @@
+"""What a run needs of memory and disk, found out before it starts."""
+
+import os
+import shutil
+import socket
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from parflow.errors import InputError
+from parflow.model.case import Case, cell_counts, probed_vessels
+from parflow.parallel.team import Team
+from parflow.solver.schedule import Schedule
+
+# Peak resident bytes, set-up included, as measured on trees of up to a million vessels.
+_PER_RANK, _PER_CELL, _PER_VESSEL, _LEADER_PER_VESSEL = 250e6, 300, 550, 350
+_CASE_PER_VESSEL = 250  # on disk
+_SAMPLE = 3 * 8
+
+
+@dataclass(frozen=True, slots=True)
+class Needs:
+    """Bytes."""
+
+    shared_memory: float  # spread over the ranks
+    leader_memory: float
+    result: float
+    checkpoint: float
+
+    def memory(self, ranks: int, of: int, with_leader: bool = True) -> float:
+        return ranks * (_PER_RANK + self.shared_memory / of) + with_leader * self.leader_memory
+
+
+def size_text(size: float) -> str:
+    for unit in "kB", "MB", "GB", "TB":
+        if (size := size / 1000) < 1000:
+            return f"{size:.3g} {unit}" if size < 999 else f"{size:.0f} {unit}"
+    return f"{size:.3g} TB"
+
+
+def needs_of(case: Case) -> Needs:
+    schedule, output, cells, vessels = Schedule.of(case), case.output, float(cell_counts(case).sum()), len(case.vessels)
+    kept = schedule.window(schedule.cycles - 1)
+    samples = _SAMPLE * (1 + len(probed_vessels(case)) * len(output.positions)) * float(schedule.sample_count(kept, output.sample))
+    if output.fields:
+        samples += _SAMPLE * cells * schedule.sample_count(kept, output.fields, with_end=True)
+    # Writing holds three more copies of one of the three quantities.
+    memory = _PER_CELL * cells + _PER_VESSEL * vessels + 2 * samples
+    return Needs(memory, _LEADER_PER_VESSEL * vessels, 3e4 + samples + _CASE_PER_VESSEL * vessels, samples + _SAMPLE * (cells + 3 * vessels))
+
+
+def _memory_limits() -> list[float]:
+    """The machine's, and those of the control groups that a batch system or a container has set."""
+    found = [float(psutil.virtual_memory().total)]
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controller, group = line.split(":", 2)
+            file = {"": "memory.max", "memory": "memory.limit_in_bytes"}.get(controller)
+            for folder in (Path(group), *Path(group).parents) if file else ():
+                with suppress(OSError, ValueError):
+                    found.append(float(Path(f"/sys/fs/cgroup/{controller}/{folder}/{file}").read_text()))
+    return found
+
+
+def require_memory(team: Team, needs: Needs) -> None:
+    host = socket.gethostname()
+    hosts = team.everyones(host)
+    with team.together():
+        needed, limit = needs.memory(hosts.count(host), team.size, hosts[0] == host), min(_memory_limits())
+        if needed > limit:
+            raise InputError(
+                f"this run needs about {size_text(needed)} of memory on {host}, which has {size_text(limit)}. "
+                "Use more nodes, a larger dx, fewer [output] probes, or a longer sample or fields interval."
+            )
+
+
+def require_writable(path: Path) -> None:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give -o a file name, such as {path / 'result.h5'}.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not an ordinary file.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # As long a name as any that the run will write.
+        with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.stem}.checkpoint.h5.", suffix=".partial") as trial:
+            os.write(trial.fileno(), b"0")
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}.") from None
+
+
+def require_disk(path: Path, size: float) -> None:
+    if size > (free := shutil.disk_usage(path.parent).free):
+        raise InputError(
+            f"the result needs about {size_text(size)}, but {path.parent} has {size_text(free)} free. "
+            "Write it elsewhere, or use fewer [output] probes or cycles, or a longer sample or fields interval."
+        )

@@ -1,0 +1,28 @@
+"""Which edges touch each other."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, depth_first_order
+
+_REACH = 4  # at a node of many edges each is linked to this many others, to keep the graph sparse
+
+
+def line_graph(ends: np.ndarray) -> sparse.csr_array:
+    """Links between edges that share a node: symmetric, and with an empty diagonal."""
+    order = np.argsort(ends.ravel(), kind="stable")
+    node, edge = ends.ravel()[order], (order // 2).astype(np.int32)
+    rows, columns = [], []
+    for step in range(1, _REACH + 1):
+        linked = (node[step:] == node[:-step]) & (edge[step:] != edge[:-step])
+        rows += [edge[step:][linked], edge[:-step][linked]]
+        columns += [edge[:-step][linked], edge[step:][linked]]
+    places = np.concatenate(rows), np.concatenate(columns)
+    return sparse.csr_array((np.ones(len(places[0]), bool), places), (len(ends), len(ends)))
+
+
+def locality_order(ends: np.ndarray) -> np.ndarray:
+    """The edges in depth-first order, so that those that meet mostly lie close together."""
+    links = line_graph(ends)
+    firsts = np.unique(connected_components(links, directed=False)[1], return_index=True)[1].astype(np.int32)
+    bridges = sparse.csr_array((np.ones(len(firsts) - 1, bool), (firsts[:-1], firsts[1:])), links.shape)
+    return depth_first_order(links + bridges, 0, return_predecessors=False)

@@ -1,0 +1,47 @@
+"""An owner for every edge, from METIS."""
+
+import numpy as np
+
+from partition.graph import line_graph
+from partition.plan import imbalance_of
+
+_SEED = 1
+_TOTAL_WEIGHT = 2**28  # METIS adds up integers
+_EFFORT = 200_000  # small graphs get several tries, up to this many edges in all
+
+
+def split(ends: np.ndarray, weights: np.ndarray, parts: int) -> np.ndarray:
+    """The part of each edge: parts of even weight that share few nodes. Repeatable.
+
+    A part may come out empty.
+    """
+    if parts < 1:
+        raise ValueError(f"parts must be 1 or more, not {parts}")
+    if parts == 1:
+        return np.zeros(len(ends), np.int32)
+    if len(ends) <= 2 * parts:  # too few for METIS
+        return _heaviest_first(weights, parts)
+    import pymetis
+
+    links = line_graph(ends)
+    integer = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(links.indptr.astype(integer), links.indices.astype(integer))
+    # No part can be lighter than its one heaviest edge, and METIS gives up if asked for that.
+    capped = np.minimum(weights, weights.sum() / parts)
+    whole = np.maximum(1, np.rint(capped * (_TOTAL_WEIGHT / capped.sum()))).astype(integer)
+
+    def attempt(number: int) -> np.ndarray:
+        options = pymetis.Options(seed=_SEED + number, ufactor=10)
+        result = pymetis.part_graph(parts, adjacency, vweights=whole, options=options, recursive=number % 2 == 0)
+        return np.asarray(result.vertex_part, np.int32)
+
+    tries = (attempt(number) for number in range(np.clip(_EFFORT // len(ends), 1, 8)))
+    return min(tries, key=lambda owner: imbalance_of(np.bincount(owner, weights, parts)))
+
+
+def _heaviest_first(weights: np.ndarray, parts: int) -> np.ndarray:
+    owner, loads = np.zeros(len(weights), np.int32), np.zeros(parts)
+    for edge in np.argsort(-weights, kind="stable"):
+        owner[edge] = loads.argmin()
+        loads[owner[edge]] += weights[edge]
+    return owner

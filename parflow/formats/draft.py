@@ -68,14 +68,18 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:
-    """KEY=VALUE, where the value is TOML if it can be and text otherwise."""
     key, equals, text = assignment.partition("=")
     if not equals or not key.strip():
         raise InputError(f'--set {quoted(assignment)}: write KEY=VALUE, as in --set defaults.tau="10 ms".')
+    return key.strip(), parse_value(text)
+
+
+def parse_value(text: str) -> Any:
+    """As TOML if it can be, and as text otherwise."""
     try:
-        return key.strip(), parse_toml(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}")["value"]
     except ValueError:
-        return key.strip(), text.strip()
+        return text.strip()
 
 
 def read_case_file(path: Path, report: Report) -> Draft:

@@ -1,6 +1,7 @@
 """The columns of each table of the case format, with their SI units."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from parflow.formats.text import folded
 
@@ -12,9 +13,14 @@ TEXT = None
 class Schema:
     units: dict[str, str | None]
     aliases: dict[str, str] = field(default_factory=dict)
+    least: int = 2  # known columns that make a row the heading
+
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        return {folded(key): key for key in self.units} | self.aliases
 
     def key_of(self, heading: str) -> str | None:
-        return ({folded(key): key for key in self.units} | self.aliases).get(folded(heading))
+        return self._keys.get(folded(heading))
 
 
 VESSELS = Schema(

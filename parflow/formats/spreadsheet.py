@@ -174,7 +174,7 @@ def read_table(path: Path, schema: Schema, report: Report, code_page: str | None
 
     found = {way: _find_heading(rows, schema) for way, rows in starts.items()}
     best = max(found, key=lambda way: found[way][0], default="")
-    if best and found[best][0] >= 2:
+    if best and found[best][0] >= schema.least:
         if is_workbook and len(equals := [name for name in found if found[name][0] == found[best][0]]) > 1:
             raise InputError(f"{file}: the sheets {' and '.join(map(quoted, equals))} both fit. Name one, as in {quoted(f'{book}#{best}')}.")
         return table(best, (found[best][1], dict(starts[best])[found[best][1]]))

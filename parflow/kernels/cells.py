@@ -1,113 +1,144 @@
-"""One Runge-Kutta stage of one block of cells: relax, reconstruct, cross the faces, transport."""
+"""One Runge-Kutta stage of one block of cells.
+
+The stage has four phases, which one loop runs on cells some vectors apart. Each phase then finds
+its inputs ready, and the processor overlaps one phase's roots and divisions with another's sums.
+"""
 
 import math
 
-from parflow.kernels.flux import Wall, doubled_flux
+import numpy as np
+
+from parflow.kernels.flux import Medium, Wall, doubled_fluxes, medium_at, one_point_terms, three_point_terms
 from parflow.kernels.imex import Stage, carry_forward
 from parflow.kernels.lanes import (
-    LANES, Record, bits, clip, first_lane, kernel, largest, load, load_mask, maximum, pointwise, spread, sqrt, store, where,
+    LANES, Lanes, Mask, Record, bits, first_lane, kernel, largest, load, load_mask, maximum, pointwise, prefetch, spread, sqrt, store, where,
 )
-from parflow.kernels.layout import GHOSTS, OWN_SLOTS, SLOTS, Scheme, State, get_one, load_state, set_one, store_state
-from parflow.kernels.reconstruction import MINMOD, slope
+from parflow.kernels.layout import (
+    BLOCK, GHOSTS, OWN_SLOTS, SLOTS, Scheme, State, get_one, load_state, moved, set_one, shifted_state, store_state,
+)
+from parflow.kernels.reconstruction import MINMOD, reconstruct
 from parflow.kernels.relaxation import implicit_kick
 from parflow.kernels.tube_law import ARTERY, Law, is_artery, response
 
+RECONSTRUCTION_LAG, MEDIUM_LAG, TRANSPORT_LAG = 4 * LANES, 5 * LANES, 7 * LANES
+_DOUBLES_PER_BLOCK = BLOCK.itemsize // 8
+_ARRAYS_PER_BLOCK = _DOUBLES_PER_BLOCK // SLOTS
+
 
 @pointwise
-def relax(block: Record, work: Record, law: Law, stage: Stage, density: float) -> tuple[int, float]:
-    """Solve the implicit stage. Returns what `sweep` returns."""
+def is_physical(state: State) -> Mask:
+    return (state.area > 0.0) & (abs(state.area + state.flow + state.pressure) < math.inf)
+
+
+@pointwise
+def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: float, fastest: Lanes) -> Lanes:
+    """Solve the implicit stage. The first stage also keeps the largest (|u| + c) / dx."""
+    known = load_state(block.state, i)
+    wall = response(law, known.area * load(block.per_rest_area, i))
+    relaxed = load(block.p_ext, i) + load(block.relaxed_stiffness, i) * wall.stress
+    kick, per_area = implicit_kick(known, relaxed, load(block.tau, i), load(block.friction, i), stage.implicit_step)
+    bulk = load(block.stiffness, i) * wall.bulk
+    store_state(work.value, i, State(known.area, known.flow + kick.flow, known.pressure + kick.pressure))
+    store(work.d, i, bulk * per_area)
+    carry_forward(block, i, stage, known, kick)
+    if stage.number:
+        return fastest
+    return maximum(fastest, (abs(known.flow) * per_area + sqrt(bulk * (1 / density))) * load(block.per_dx, i))
+
+
+@pointwise
+def find_face_states(block: Record, work: Record, i: int, limiter: int, density: float, earlier_upper: State) -> State:
+    """Reconstruct the cells from i + 1, which completes the upper faces of the cells from i."""
+    centre, change = reconstruct(limiter, work.value, i + 1, load_mask(block.is_last, i), load_mask(block.next_is_last, i))
+    upper = moved(centre, change, 0.5)
+    store_state(work.faces, i, moved(centre, change, -0.5))
+    store_state(work.faces, SLOTS + i, shifted_state(earlier_upper, upper))
+    store(work.flow_inside, i, (2 / density) * centre.area * change.pressure)
+    store(work.pressure_inside, i, 2.0 * load(work.d, i + 1) * change.flow)
+    return upper
+
+
+@pointwise
+def wall_at_faces(block: Record, i: int) -> Wall:
+    return Wall(load(block.face_per_rest_area, i), load(block.face_stiffness, i))
+
+
+@pointwise
+def find_medium(block: Record, work: Record, i: int, law: Law) -> None:
+    below, above = load(work.faces.area, SLOTS + i), load(work.faces.area, i)
+    middle, per_both_areas = medium_at(0.5 * (below + above), wall_at_faces(block, i), law, below * above)
+    store(work.c_squared, i, middle.c_squared)
+    store(work.per_area, i, middle.per_area)
+    store(work.per_c, i, middle.per_c)
+    store(work.per_both_areas, i, per_both_areas)
+
+
+@pointwise
+def _except_at(mask: Mask, state: State) -> State:
+    return State(where(mask, 0.0, state.area), where(mask, 0.0, state.flow), where(mask, 0.0, state.pressure))
+
+
+@pointwise
+def transport(block: Record, work: Record, i: int, law: Law, stage: Stage, scheme: Scheme, earlier_gain: State) -> State:
+    """Add the explicit terms. What these faces give the cells above them is handed on a lane later."""
+    below, above = load_state(work.faces, SLOTS + i), load_state(work.faces, i)
+    if scheme.gauss_points == 1:
+        middle = Medium(load(work.c_squared, i), load(work.per_area, i), load(work.per_c, i))
+        path = one_point_terms(below, above, middle, scheme.density)
+    else:
+        path = three_point_terms(below, above, wall_at_faces(block, i), law, scheme.density)
+    leaving, entering = doubled_fluxes(below, above, load(work.per_both_areas, i), path)
+    at_node = load_mask(block.is_last, i)  # a node supplies its own flux
+    leaving, entering = _except_at(at_node, leaving), _except_at(at_node, entering)
+    gain = State(entering.area, entering.flow - load(work.flow_inside, i), entering.pressure - load(work.pressure_inside, i))
+    own = shifted_state(earlier_gain, gain)
+    net = State(own.area - leaving.area, own.flow - leaving.flow, own.pressure - leaving.pressure)
+    weight = 0.5 * stage.explicit_step * load(block.per_dx, i)  # the terms are doubled
+    store_state(block.state, i, moved(load_state(block.state, i), net, weight))
+    return gain
+
+
+@pointwise
+def fetch_ahead(memory: np.ndarray, i: int) -> None:
+    """Ask for a share of the next block, so that it is in cache when its turn comes."""
+    for line in range(_ARRAYS_PER_BLOCK):
+        prefetch(memory, _DOUBLES_PER_BLOCK + _ARRAYS_PER_BLOCK * i + 8 * line)
+
+
+@pointwise
+def _sweep(block: Record, work: Record, law: Law, stage: Stage, scheme: Scheme, streams: bool) -> tuple[int, float]:
     fastest = spread(0.0)
-    for i in range(0, SLOTS, LANES):
-        known = load_state(block.state, i)
-        broken = ~((known.area > 0.0) & (abs(known.area + known.flow + known.pressure) < math.inf))
-        if bits(broken):
-            return i + first_lane(broken), 0.0
-        wall = response(law, known.area * load(block.per_rest_area, i))
-        relaxed = load(block.p_ext, i) + load(block.relaxed_stiffness, i) * wall.stress
-        tau, friction = load(block.tau, i), load(block.friction, i)
-        kick, per_area = implicit_kick(known, relaxed, tau, friction, stage.implicit_step)
-        bulk = load(block.stiffness, i) * wall.bulk
-        store_state(work.value, i, State(known.area, known.flow + kick.flow, known.pressure + kick.pressure))
-        store(work.d, i, bulk * per_area)
-        carry_forward(block, i, stage, known, kick)
-        if stage.number == 0:
-            speed = abs(known.flow) * per_area + sqrt(bulk * (1 / density))
-            fastest = maximum(fastest, speed * load(block.per_dx, i))
+    upper = gain = State(spread(1.0), spread(0.0), spread(0.0))
+    for i in range(0, SLOTS + TRANSPORT_LAG, LANES):
+        if i < SLOTS:
+            broken = ~is_physical(load_state(block.state, i))
+            if bits(broken):
+                return i + first_lane(broken), 0.0
+            fastest = relax(block, work, i, law, stage, scheme.density, fastest)
+            if streams:
+                fetch_ahead(block.state.area, i)
+        if 0 <= i - RECONSTRUCTION_LAG < SLOTS:
+            upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, scheme.limiter, scheme.density, upper)
+        if 0 <= i - MEDIUM_LAG < SLOTS:
+            find_medium(block, work, i - MEDIUM_LAG, law)
+        if i >= TRANSPORT_LAG:
+            gain = transport(block, work, i - TRANSPORT_LAG, law, stage, scheme, gain)
     return -1, largest(fastest)
 
 
-@pointwise
-def reconstruct(block: Record, work: Record, limiter: int) -> None:
-    for i in range(0, SLOTS, LANES):
-        first, last = load_mask(block.is_first, i), load_mask(block.is_last, i)
-        area, flow, pressure = load_state(work.value, i)
-        # A one-sided slope at a steep front must leave the area positive.
-        d_area = clip(slope(limiter, work.value.area, i, first, last), area)
-        d_flow = slope(limiter, work.value.flow, i, first, last)
-        d_pressure = slope(limiter, work.value.pressure, i, first, last)
-        lower = State(area - 0.5 * d_area, flow - 0.5 * d_flow, pressure - 0.5 * d_pressure)
-        upper = State(area + 0.5 * d_area, flow + 0.5 * d_flow, pressure + 0.5 * d_pressure)
-        store_state(work.faces, i, lower)
-        store_state(work.faces, SLOTS + i, upper)
-
-
-@pointwise
-def cross_faces(block: Record, work: Record, law: Law, density: float, gauss_points: int) -> None:
-    for i in range(0, SLOTS, LANES):
-        below, above = load_state(work.faces, SLOTS + i), load_state(work.faces, i + 1)
-        wall = Wall(load(block.face_per_rest_area, i), load(block.face_stiffness, i))
-        flux = doubled_flux(below, above, wall, law, density, gauss_points)
-        at_node = load_mask(block.is_last, i)  # there the node supplies the flux
-        store(work.mass, i, where(at_node, 0.0, flux.mass))
-        store(work.flow_below, i, where(at_node, 0.0, flux.flow_below))
-        store(work.flow_above, i, where(at_node, 0.0, flux.flow_above))
-        store(work.pressure_below, i, where(at_node, 0.0, flux.pressure_below))
-        store(work.pressure_above, i, where(at_node, 0.0, flux.pressure_above))
-
-
-@pointwise
-def transport(block: Record, work: Record, stage: Stage, density: float) -> None:
-    """Add the differences of the fluxes, and B dQ across the cell itself."""
-    for i in range(0, SLOTS, LANES):
-        lower, upper = load_state(work.faces, i), load_state(work.faces, SLOTS + i)
-        area = load(work.mass, i) - load(work.mass, i - 1)
-        flow = load(work.flow_below, i) - load(work.flow_above, i - 1)
-        flow += (2 / density) * load(work.value.area, i) * (upper.pressure - lower.pressure)
-        pressure = load(work.pressure_below, i) - load(work.pressure_above, i - 1)
-        pressure += 2.0 * load(work.d, i) * (upper.flow - lower.flow)
-        weight = 0.5 * stage.explicit_step * load(block.per_dx, i)  # the terms are doubled
-        old = load_state(block.state, i)
-        new = State(old.area - weight * area, old.flow - weight * flow, old.pressure - weight * pressure)
-        store_state(block.state, i, new)
-
-
-@pointwise
-def _sweep(block: Record, work: Record, law: Law, stage: Stage, scheme: Scheme) -> tuple[int, float]:
-    broken, fastest = relax(block, work, law, stage, scheme.density)
-    if broken < 0:
-        if scheme.limiter == MINMOD:
-            reconstruct(block, work, MINMOD)
-        else:
-            reconstruct(block, work, scheme.limiter)
-        if scheme.gauss_points == 1:
-            cross_faces(block, work, law, scheme.density, 1)
-        else:
-            cross_faces(block, work, law, scheme.density, 3)
-        transport(block, work, stage, scheme.density)
-    return broken, fastest
-
-
 @kernel
-def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme) -> tuple[int, float]:
+def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, streams: bool) -> tuple[int, float]:
     """Advance a block, and leave its face states in `work`.
 
     Returns the slot of a cell that is not physical (or -1) and, in the first stage, the largest
-    (|u| + c) / dx. The common choices go in as constants, so that their loops have no branch.
+    (|u| + c) / dx. The common choices go in as constants, so that their loop has no such branch.
     """
     law = Law(block.m, block.n)
-    if is_artery(law):
-        return _sweep(block, work, ARTERY, stage, scheme)
-    return _sweep(block, work, law, stage, scheme)
+    if not is_artery(law):
+        return _sweep(block, work, law, stage, scheme, streams)
+    if scheme.limiter == MINMOD and scheme.gauss_points == 1:
+        return _sweep(block, work, ARTERY, stage, Scheme(scheme.density, scheme.cfl, MINMOD, 1), streams)
+    return _sweep(block, work, ARTERY, stage, scheme, streams)
 
 
 @pointwise

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from parflow.kernels.lanes import Lanes, pointwise, spread, sqrt, where
-from parflow.kernels.layout import State
+from parflow.kernels.lanes import Lanes, bits, pointwise, spread, sqrt, where
+from parflow.kernels.layout import State, moved
 from parflow.kernels.tube_law import Law, response
 
 GAUSS_POINTS = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
@@ -13,7 +13,15 @@ GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 
 class Wall(NamedTuple):
     per_rest_area: Lanes
-    stiffness: Lanes
+    stiffness: Lanes  # K / rho
+
+
+class Medium(NamedTuple):
+    """The roots and quotients that a point of the path needs."""
+
+    c_squared: Lanes
+    per_area: Lanes
+    per_c: Lanes
 
 
 class PathTerms(NamedTuple):
@@ -26,48 +34,54 @@ class PathTerms(NamedTuple):
     pressure_jump: Lanes
 
 
-class Flux(NamedTuple):
-    """What leaves the cell below a face (F + D) and what enters the cell above it (F - D)."""
-
-    mass: Lanes
-    flow_below: Lanes
-    flow_above: Lanes
-    pressure_below: Lanes
-    pressure_above: Lanes
+@pointwise
+def medium_at(area: Lanes, wall: Wall, law: Law, also: Lanes) -> tuple[Medium, Lanes]:
+    """The medium, and 1 / `also` from the same division."""
+    c_squared = wall.stiffness * response(law, area * wall.per_rest_area).bulk
+    c = sqrt(c_squared)
+    shared = 1.0 / (area * c * also)
+    per_area_c = also * shared
+    return Medium(c_squared, c * per_area_c, area * per_area_c), area * c * shared
 
 
 @pointwise
-def path_terms(area: Lanes, flow: Lanes, jump: State, wall: Wall, law: Law, density: float) -> PathTerms:
+def path_terms(area: Lanes, flow: Lanes, jump: State, medium: Medium, density: float) -> PathTerms:
     """The integrands at one point of the path.
 
-    The eigenvalues are 0 and u +- c, so |A| = a A + b A^2 and needs no eigenvectors:
-    (a, b) = (-u/c, 1/c) in subcritical flow and (sign u, 0) otherwise.
+    The eigenvalues are 0 and u +- c, so |A| needs no eigenvectors: it is (A^2 - u A) / c in
+    subcritical flow, and sign(u) A otherwise.
     """
-    per_density = 1 / density
-    bulk = wall.stiffness * response(law, area * wall.per_rest_area).bulk
-    c_squared = bulk * per_density
-    c = sqrt(c_squared)
-    shared = 1.0 / (area * c)
-    per_area, per_c = c * shared, area * shared
-    u, d = flow * per_area, bulk * per_area
-
-    subcritical = abs(u) < c
-    a = where(subcritical, -u * per_c, where(u > 0.0, 1.0, -1.0))
-    b = where(subcritical, per_c, 0.0)
-    flow_jump = area * per_density * jump.pressure
-    momentum = u * (2.0 * jump.flow - u * jump.area) + flow_jump  # the middle row of A dQ
-    area_viscosity = a * jump.flow + b * momentum
-    flow_viscosity = a * momentum + b * ((c_squared - u * u) * jump.flow + 2.0 * u * momentum)
+    u, d = flow * medium.per_area, density * medium.c_squared * medium.per_area
+    flow_jump = area * (1 / density) * jump.pressure
+    push = flow_jump + u * (jump.flow - u * jump.area)  # A dQ is (dq, push + u dq, d dq)
+    area_viscosity = push * medium.per_c
+    flow_viscosity = (medium.c_squared * jump.flow + u * push) * medium.per_c
+    supercritical = u * u > medium.c_squared
+    if bits(supercritical):
+        sign = where(u > 0.0, 1.0, -1.0)
+        area_viscosity = where(supercritical, sign * jump.flow, area_viscosity)
+        flow_viscosity = where(supercritical, sign * (push + u * jump.flow), flow_viscosity)
     return PathTerms(area_viscosity, flow_viscosity, d * area_viscosity, flow_jump, d * jump.flow)
 
 
 @pointwise
-def three_point_terms(below: State, jump: State, wall: Wall, law: Law, density: float) -> PathTerms:
-    zero = spread(0.0)
+def jump_between(below: State, above: State) -> State:
+    return State(above.area - below.area, above.flow - below.flow, above.pressure - below.pressure)
+
+
+@pointwise
+def one_point_terms(below: State, above: State, middle: Medium, density: float) -> PathTerms:
+    area, flow = 0.5 * (below.area + above.area), 0.5 * (below.flow + above.flow)
+    return path_terms(area, flow, jump_between(below, above), middle, density)
+
+
+@pointwise
+def three_point_terms(below: State, above: State, wall: Wall, law: Law, density: float) -> PathTerms:
+    zero, jump = spread(0.0), jump_between(below, above)
     total = PathTerms(zero, zero, zero, zero, zero)
     for k in range(3):
-        s, w = GAUSS_POINTS[k], GAUSS_WEIGHTS[k]
-        terms = path_terms(below.area + s * jump.area, below.flow + s * jump.flow, jump, wall, law, density)
+        area, flow, _ = moved(below, jump, GAUSS_POINTS[k])
+        terms, w = path_terms(area, flow, jump, medium_at(area, wall, law, 1.0)[0], density), GAUSS_WEIGHTS[k]
         total = PathTerms(
             total.area_viscosity + w * terms.area_viscosity,
             total.flow_viscosity + w * terms.flow_viscosity,
@@ -79,20 +93,13 @@ def three_point_terms(below: State, jump: State, wall: Wall, law: Law, density: 
 
 
 @pointwise
-def doubled_flux(below: State, above: State, wall: Wall, law: Law, density: float, gauss_points: int) -> Flux:
-    """Twice F = (f(below) + f(above))/2 - 1/2 int |A| dQ, with twice D = 1/2 int B dQ."""
-    jump = State(above.area - below.area, above.flow - below.flow, above.pressure - below.pressure)
-    flow_sum = below.flow + above.flow
-    if gauss_points == 1:
-        path = path_terms(0.5 * (below.area + above.area), 0.5 * flow_sum, jump, wall, law, density)
-    else:
-        path = three_point_terms(below, jump, wall, law, density)
+def doubled_fluxes(below: State, above: State, per_both_areas: Lanes, path: PathTerms) -> tuple[State, State]:
+    """Twice what leaves the cell below, F + D, and twice what enters the cell above, F - D.
+
+    F = (f(below) + f(above)) / 2 - 1/2 int |A| dQ, and D = 1/2 int B dQ.
+    """
+    mass = below.flow + above.flow - path.area_viscosity
     convection = below.flow * below.flow * above.area + above.flow * above.flow * below.area
-    momentum = convection / (below.area * above.area) - path.flow_viscosity
-    return Flux(
-        flow_sum - path.area_viscosity,
-        momentum + path.flow_jump,
-        momentum - path.flow_jump,
-        path.pressure_jump - path.pressure_viscosity,
-        -path.pressure_jump - path.pressure_viscosity,
-    )
+    momentum = convection * per_both_areas - path.flow_viscosity
+    leaving = State(mass, momentum + path.flow_jump, path.pressure_jump - path.pressure_viscosity)
+    return leaving, State(mass, momentum - path.flow_jump, -(path.pressure_jump + path.pressure_viscosity))

@@ -10,6 +10,8 @@ from parflow.kernels.layout import Waveforms
 def waveform_at(waveforms: Waveforms, number: int, time: float) -> float:
     entry, times, values = waveforms.index[number], waveforms.times, waveforms.values
     phase = time % entry.period
+    if phase == 0 and time > 0:  # a table that runs once ends on its last row
+        phase = entry.period
     if entry.harmonic_stop > entry.harmonic:
         angle = 2 * math.pi * phase / entry.period
         turn, total = complex(math.cos(angle), math.sin(angle)), 0j

@@ -85,18 +85,31 @@ def _unary(function: Any, operand: Any, emit: Callable[..., Any]) -> None:
     lower_builtin(function, _VectorType)(_lowering(emit))
 
 
-def _arithmetic(name: str) -> Callable[..., Any]:
-    # Fused multiply-add is the only liberty: no reassociation, and NaNs stay visible.
-    return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
+def _is_product(value: Any) -> bool:
+    return getattr(value, "opname", "") == "fmul"
+
+
+# A product that is added in the same function is fused, here and never by the optimiser, whose
+# choices could differ between two copies of the same source line.
+def _add(builder: Any, a: Any, b: Any) -> Any:
+    if _is_product(b):
+        return _call(builder, "fmuladd", *b.operands, a)
+    return _call(builder, "fmuladd", *a.operands, b) if _is_product(a) else builder.fadd(a, b)
+
+
+def _subtract(builder: Any, a: Any, b: Any) -> Any:
+    if _is_product(b):
+        return _call(builder, "fmuladd", builder.fneg(b.operands[0]), b.operands[1], a)
+    return _call(builder, "fmuladd", *a.operands, builder.fneg(b)) if _is_product(a) else builder.fsub(a, b)
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
 
 
-for _name, _instruction in ("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv"):
+for _name, _emit in ("add", _add), ("sub", _subtract), ("mul", ir.IRBuilder.fmul), ("truediv", ir.IRBuilder.fdiv):
     for _function in getattr(operator, _name), getattr(operator, "i" + _name):
-        _binary(_function, lanes_type, lanes_type, _arithmetic(_instruction))
+        _binary(_function, lanes_type, lanes_type, _emit)
 for _name, _symbol in ("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="):
     _binary(getattr(operator, _name), lanes_type, mask_type, _comparison(_symbol))
 _binary(operator.and_, mask_type, mask_type, lambda builder, a, b: builder.and_(a, b))
@@ -152,6 +165,13 @@ def lane(typing: Any, value: Any, index: Any) -> Any:
         return builder.extract_element(*values)
 
     return types.float64(value, types.int64), lower
+
+
+@intrinsic
+def shifted(typing: Any, previous: Any, current: Any) -> Any:
+    """Of two vectors that follow each other, the one that starts a lane before `current`."""
+    lanes = ir.VectorType(_INDEX, LANES)(list(range(LANES - 1, 2 * LANES - 1)))
+    return lanes_type(previous, current), _lowering(lambda builder, a, b: builder.shuffle_vector(a, b, lanes))
 
 
 @intrinsic

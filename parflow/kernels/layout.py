@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.kernels.lanes import LANES, Lanes, Record, load, pointwise, store
+from parflow.kernels.lanes import LANES, Lanes, Record, load, pointwise, shifted, store
 
-SLOTS = 256
+SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
 GHOSTS = 2  # a face needs the slope of the cell beyond it, which needs one cell more
 OWN_SLOTS = SLOTS - 2 * GHOSTS
 CACHE_LINE = 64
@@ -50,11 +50,11 @@ def _states(count: int) -> np.dtype:
 BLOCK = _record(
     ("state", _states(SLOTS)),  # between stages: the explicit part of the next stage's value
     *_doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness p_ext tau friction per_dx"),
-    *_doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face
+    *_doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face; K / rho
     *_doubles(SLOTS, "flow_source pressure_source"),  # implicit terms summed over the stages
     ("start", _states(SLOTS)),  # the state at the start of the step
-    ("is_first", "u1", (SLOTS // 8,)),  # of its vessel; packed bits
-    ("is_last", "u1", (SLOTS // 8,)),
+    ("is_last", "u1", (SLOTS // 8,)),  # of its vessel; packed bits
+    ("next_is_last", "u1", (SLOTS // 8,)),
     ("m", "f8"),
     ("n", "f8"),
     ("ports_stop", "i8"),  # ports and node packs are sorted by block, and end here
@@ -66,10 +66,11 @@ PORT = np.dtype([("face", "u4"), ("end", "u4")])
 
 _PADDED = SLOTS + LANES
 SCRATCH = _record(
-    *_doubles(_PADDED, "d"),  # first, so that reading index -1 of any later array is harmless
-    ("value", _states(_PADDED)),
-    ("faces", _states(2 * SLOTS + LANES)),  # lower faces of the cells, then upper faces
-    *_doubles(_PADDED, "mass flow_below flow_above pressure_below pressure_above"),
+    ("value", _states(_PADDED)),  # the stage's U
+    *_doubles(_PADDED, "d"),
+    ("faces", _states(2 * SLOTS)),  # just above each cell's upper face, then just below it
+    *_doubles(SLOTS, "flow_inside pressure_inside"),  # B dQ across the next cell
+    *_doubles(SLOTS, "c_squared per_area per_c per_both_areas"),  # at each cell's upper face
 )
 
 ENDS = _record(
@@ -107,8 +108,10 @@ class Mesh(NamedTuple):
     inlets: np.ndarray
     waveforms: Waveforms
     scratch: np.ndarray
-    face_shelf: np.ndarray  # work space of the junction solver
-    star_shelf: np.ndarray
+    faces: np.ndarray  # work space of the node solvers, per pack of ends; see `stash`
+    stars: np.ndarray
+    branches: np.ndarray
+    streams: bool  # too large to stay in cache
 
 
 def allocate(count: int, dtype: np.dtype) -> np.ndarray:
@@ -127,6 +130,16 @@ def store_state(states: Record, index: int, state: State) -> None:
     store(states.area, index, state.area)
     store(states.flow, index, state.flow)
     store(states.pressure, index, state.pressure)
+
+
+@pointwise
+def moved(state: State, change: State, scale: Lanes) -> State:
+    return State(state.area + scale * change.area, state.flow + scale * change.flow, state.pressure + scale * change.pressure)
+
+
+@pointwise
+def shifted_state(previous: State, current: State) -> State:
+    return State(shifted(previous.area, current.area), shifted(previous.flow, current.flow), shifted(previous.pressure, current.pressure))
 
 
 @pointwise

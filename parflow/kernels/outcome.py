@@ -3,17 +3,19 @@
 from typing import NamedTuple
 
 from parflow.kernels.lanes import Mask, first_lane, pointwise, bits
-from parflow.kernels.layout import NO_CONVERGENCE, SUPERCRITICAL
+from parflow.kernels.layout import HEALTHY, NO_CONVERGENCE, SUPERCRITICAL
 
 
 class Outcome(NamedTuple):
     status: int
     lane: int  # of the node that failed
-    fastest: float  # the largest (|u| + c) / dx
+
+
+SOLVED = Outcome(HEALTHY, 0)
 
 
 @pointwise
 def failure(failed: Mask, crossed_critical: Mask) -> Outcome:
     """Newton wanders through |u| = c when no subcritical solution exists: the flow is choked."""
     lane = first_lane(failed)
-    return Outcome(SUPERCRITICAL if bits(crossed_critical) >> lane & 1 else NO_CONVERGENCE, lane, 0.0)
+    return Outcome(SUPERCRITICAL if bits(crossed_critical) >> lane & 1 else NO_CONVERGENCE, lane)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from parflow.kernels.lanes import Lanes, Mask, load, maximum, minimum, pointwise, where
+from parflow.kernels.lanes import Lanes, Mask, Record, clip, load, maximum, minimum, pointwise, where
+from parflow.kernels.layout import State, load_state
 
 LIMITERS = ("minmod", "mc", "van-leer")
 MINMOD, MONOTONISED_CENTRAL, VAN_LEER = range(3)
@@ -31,3 +32,12 @@ def slope(limiter: int, values: np.ndarray, i: int, is_first: Mask, is_last: Mas
     ahead = load(values, i + 1) - here
     back = where(is_first, ahead, here - load(values, i - 1))
     return limited(limiter, back, where(is_last, back, ahead))
+
+
+@pointwise
+def reconstruct(limiter: int, values: Record, i: int, is_first: Mask, is_last: Mask) -> tuple[State, State]:
+    """Q and dQ. At a steep front a one-sided slope must still leave the area positive."""
+    centre = load_state(values, i)
+    area = clip(slope(limiter, values.area, i, is_first, is_last), centre.area)
+    flow = slope(limiter, values.flow, i, is_first, is_last)
+    return centre, State(area, flow, slope(limiter, values.pressure, i, is_first, is_last))

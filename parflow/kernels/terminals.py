@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from parflow.kernels.imex import SOURCE_WEIGHT, STAGES, Stage
 from parflow.kernels.inflow import waveform_at
-from parflow.kernels.lanes import LANES, Lanes, Record, bits, kernel, largest, load, pointwise, spread, sqrt, store
-from parflow.kernels.layout import HEALTHY, INLET, REFLECTION, WINDKESSEL, Mesh, Waveforms, item
-from parflow.kernels.outcome import Outcome, failure
+from parflow.kernels.lanes import LANES, Lanes, Record, bits, fetch, kernel, load, pointwise, spread, sqrt, stash, store
+from parflow.kernels.layout import INLET, REFLECTION, WINDKESSEL, Mesh, Waveforms, item
+from parflow.kernels.outcome import SOLVED, Outcome, failure
 from parflow.kernels.waves import (
-    MOST_ITERATIONS, Star, close_end, face_of, is_settled, is_subcritical, next_z, outward, speed_integral, star_of, stress,
+    MOST_ITERATIONS, Face, Star, final_flow, first_guess, improved, is_settled, is_subcritical, speed_integral, stress, with_step,
 )
 
 
@@ -76,13 +76,14 @@ def reflection_step(outlets: Record, ends: Record, star: Star, density: float) -
     ratio, reflection = load(outlets.relaxed_ratio, 0), load(outlets.reflection, 0)
     per_rest_area = load(ends.per_rest_area, 0)
     integral = speed_integral(ends, 1.0 / per_rest_area, sqrt(sqrt(star.area * per_rest_area)), density)
-    viscous = star.pressure - load(outlets.p_ext, 0) - ratio * stress(ends, star.area)
+    viscous = star.pressure - load(outlets.p_ext, 0) - ratio * load(ends.stiffness, 0) * stress(ends, star.area)
     outgoing = sqrt(ratio) * integral + viscous / (density * star.c * (1.0 + sqrt(ratio)))
     return ((1.0 + reflection) * star.u - (1.0 - reflection) * outgoing) / (2.0 * star.c)
 
 
 @pointwise
-def solve_terminals(mesh: Mesh, nodes: Record, stage: Stage, density: float) -> Outcome:
+def solve_terminals(mesh: Mesh, nodes: Record, shelf: int, stage: Stage, density: float) -> Outcome:
+    """From `mesh.faces` to `mesh.stars`, at `shelf`."""
     ends, zero = item(mesh.ends, nodes.first), spread(0.0)
     condition, capacitor = Condition(zero, zero, zero, zero), Capacitor(zero, zero)
     if nodes.kind == INLET:
@@ -92,24 +93,22 @@ def solve_terminals(mesh: Mesh, nodes: Record, stage: Stage, density: float) -> 
         capacitor = capacitor_of(windkessels, stage)
         condition = Condition(spread(1.0), -(load(windkessels.r1, 0) + capacitor.resistance), zero, capacitor.idle)
 
-    face, z, always_subcritical, iteration = face_of(ends, density), spread(1.0), zero >= 0.0, 0
+    face = fetch(mesh.faces, shelf, Face)
+    star, always_subcritical, iteration = first_guess(face), zero >= 0.0, 0
     while True:
-        star = star_of(ends, face, z, density)
         if nodes.kind == REFLECTION:
-            step = reflection_step(item(mesh.reflections, nodes.terminal), ends, star, density)
+            star = with_step(star, reflection_step(item(mesh.reflections, nodes.terminal), ends, star, density))
         else:
-            step = newton_step(condition, star, density)
-        settled, iteration = is_settled(step), iteration + 1
-        always_subcritical = always_subcritical & is_subcritical(star)
-        if not bits(~settled) or iteration == MOST_ITERATIONS:
+            star = with_step(star, newton_step(condition, star, density))
+        always_subcritical, iteration = always_subcritical & is_subcritical(star), iteration + 1
+        if not bits(~is_settled(star)) or iteration == MOST_ITERATIONS:
             break
-        z = next_z(z, step, settled)
-    failed = ~(settled & is_subcritical(star))
+        star = improved(ends, face, star, is_settled(star), density)
+    failed = ~(is_settled(star) & is_subcritical(star))
     if bits(failed):
         return failure(failed, ~always_subcritical)
 
-    speed = close_end(ends, face, star, step, mesh.blocks, stage.explicit_step, density)
+    stash(mesh.stars, shelf, star)
     if nodes.kind == WINDKESSEL:
-        flow = outward(ends) * load(ends.state.flow, 0)
-        charge(item(mesh.windkessels, nodes.terminal), stage, capacitor.idle + capacitor.resistance * flow)
-    return Outcome(HEALTHY, 0, largest(speed))
+        charge(item(mesh.windkessels, nodes.terminal), stage, capacitor.idle + capacitor.resistance * final_flow(star))
+    return SOLVED

@@ -18,7 +18,9 @@ from parflow.kernels.lanes import (
 from parflow.kernels.layout import SLOTS, State, get_one, item, load_state, set_one, store_state
 from parflow.kernels.tube_law import Law, is_artery, response
 
-TOLERANCE = 1e-6  # on dA/A. That last step is still taken, so the error is its square
+# On dA/A. That last step is still taken, so the error left is its square: 1e-8, against a
+# discretisation error of the size of the first step.
+TOLERANCE = 1e-4
 MOST_ITERATIONS = 40
 LARGEST_STEP = 0.5
 
@@ -36,6 +38,7 @@ class Star(NamedTuple):
     pressure: Lanes
     c: Lanes
     z: Lanes
+    step: Lanes  # the Newton step from here
 
 
 @pointwise
@@ -51,8 +54,7 @@ def wave_speed(ends: Record, area: Lanes, density: float) -> Lanes:
 
 @pointwise
 def stress(ends: Record, area: Lanes) -> Lanes:
-    """K (alpha^m - alpha^n), with the instantaneous modulus."""
-    return load(ends.stiffness, 0) * response(Law(ends.m, ends.n), area * load(ends.per_rest_area, 0)).stress
+    return response(Law(ends.m, ends.n), area * load(ends.per_rest_area, 0)).stress
 
 
 @pointwise
@@ -75,8 +77,14 @@ def speed_integral(ends: Record, area: Lanes, z: Lanes, density: float) -> Lanes
 def _general_star(ends: Record, face: Face, z: Lanes, density: float) -> Star:
     area = face.area * (z * z) * (z * z)
     u = face.u - speed_integral(ends, face.area, z, density)
-    pressure = face.pressure + (stress(ends, area) - stress(ends, face.area))
-    return Star(area, u, pressure, wave_speed(ends, area, density), z)
+    pressure = face.pressure + load(ends.stiffness, 0) * (stress(ends, area) - stress(ends, face.area))
+    return Star(area, u, pressure, wave_speed(ends, area, density), z, spread(0.0))
+
+
+@pointwise
+def first_guess(face: Face) -> Star:
+    """The same, to the last bit, as `star_of` at z = 1."""
+    return Star(face.area, face.u, face.pressure, face.c, spread(1.0), spread(0.0))
 
 
 @pointwise
@@ -85,12 +93,23 @@ def star_of(ends: Record, face: Face, z: Lanes, density: float) -> Star:
         return _general_star(ends, face, z, density)
     u = face.u - 4.0 * face.c * (z - 1.0)
     pressure = face.pressure + 2 * density * face.c * face.c * (z * z - 1.0)
-    return Star(face.area * (z * z) * (z * z), u, pressure, face.c * z, z)
+    return Star(face.area * (z * z) * (z * z), u, pressure, face.c * z, z, spread(0.0))
 
 
 @pointwise
-def is_settled(step: Lanes) -> Mask:
-    return abs(step) < TOLERANCE
+def with_step(star: Star, step: Lanes) -> Star:
+    return Star(star.area, star.u, star.pressure, star.c, star.z, step)
+
+
+@pointwise
+def final_flow(star: Star) -> Lanes:
+    """After the last step. That is taken linearly, so a junction's flows sum to zero whatever the tolerance."""
+    return star.area * (star.u + (star.u - star.c) * star.step)
+
+
+@pointwise
+def is_settled(star: Star) -> Mask:
+    return abs(star.step) < TOLERANCE
 
 
 @pointwise
@@ -99,24 +118,17 @@ def is_subcritical(star: Star) -> Mask:
 
 
 @pointwise
-def next_z(z: Lanes, step: Lanes, settled: Mask) -> Lanes:
+def improved(ends: Record, face: Face, star: Star, settled: Mask, density: float) -> Star:
     """Settled lanes stand still, so that a node's result does not depend on its neighbours'."""
-    return where(settled, z, z + 0.25 * z * clip(step, spread(LARGEST_STEP)))
+    z = where(settled, star.z, star.z + 0.25 * star.z * clip(star.step, spread(LARGEST_STEP)))
+    return star_of(ends, face, z, density)
 
 
 @pointwise
-def close_end(
-    ends: Record, face: Face, star: Star, step: Lanes, blocks: np.ndarray, explicit_step: float, density: float
-) -> Lanes:
-    """Take the last Newton step, and give the end cell the star state's flux.
-
-    The step is taken linearly, so the flows at a junction sum to zero whatever the tolerance.
-    Returns (|u| + c) / dx.
-    """
-    area = star.area + star.area * step
-    u = star.u - star.c * step
-    flow = star.area * (star.u + (star.u - star.c) * step)
-    pressure = star.pressure + density * star.c * star.c * step
+def close_end(ends: Record, face: Face, star: Star, blocks: np.ndarray, explicit_step: float, density: float) -> Lanes:
+    """Take the last Newton step, and give the end cell the star state's flux. Returns (|u| + c) / dx."""
+    area, u, flow = star.area + star.area * star.step, star.u - star.c * star.step, final_flow(star)
+    pressure = star.pressure + density * star.c * star.c * star.step
     side, per_dx = outward(ends), load(ends.per_dx, 0)
     store_state(ends.state, 0, State(area, side * flow, pressure))
 

@@ -12,6 +12,11 @@ from parflow.parallel.team import Team, mpi
 _STATUS_BYTES = 64  # more than any MPI's MPI_Status
 
 
+def _word(handle: int) -> int:
+    """Signed, so that the compiled loop has one signature whatever the handle."""
+    return ctypes.c_int64(handle).value
+
+
 @contextmanager
 def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Iterator[Wires]:
     """Wires that carry, per neighbouring rank, so many doubles out and so many in."""
@@ -50,10 +55,10 @@ def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Itera
             start_all=address("MPI_Startall"),
             wait_all=address("MPI_Waitall"),
             all_reduce=address("MPI_Iallreduce"),
-            in_place=ctypes.c_int64(int(MPI.IN_PLACE)).value,
-            double=MPI._handleof(MPI.DOUBLE),
-            max_operation=MPI._handleof(MPI.MAX),
-            communicator=MPI._handleof(comm),
+            in_place=_word(int(MPI.IN_PLACE)),
+            double=_word(MPI._handleof(MPI.DOUBLE)),
+            max_operation=_word(MPI._handleof(MPI.MAX)),
+            communicator=_word(MPI._handleof(comm)),
         )
     finally:
         for handle, request in zip(handles, requests, strict=False):

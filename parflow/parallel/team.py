@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -43,6 +44,23 @@ def mpi() -> Any:
     return MPI
 
 
+def _is_started() -> bool:
+    return "mpi4py.MPI" in sys.modules and mpi().Is_initialized()
+
+
+def world_rank() -> int:
+    return mpi().COMM_WORLD.rank if _is_started() else 0
+
+
+def library_version() -> str | None:
+    """The MPI library's name and version, without starting it."""
+    import mpi4py
+
+    if "mpi4py.MPI" not in sys.modules:
+        mpi4py.rc.initialize = False
+    return mpi() and " ".join(mpi().Get_library_version().split("\n")[0].split(",")[0].strip("\0").split())
+
+
 class Team:
     """A communicator, or one rank alone. Every method is collective."""
 
@@ -52,9 +70,13 @@ class Team:
         self.size: int = 1 if comm is None else comm.size
 
     @classmethod
+    def of(cls, comm: Any) -> "Team":
+        return comm if isinstance(comm, Team) else cls.world() if comm is None else cls(comm)
+
+    @classmethod
     def world(cls) -> "Team":
         """All the ranks that were launched. A lone process does not start MPI at all."""
-        if not under_launcher() and "mpi4py.MPI" not in sys.modules:
+        if not (_is_started() or under_launcher()):
             return cls()
         copies, module = launched()[0], mpi()
         if module is None:
@@ -101,6 +123,13 @@ class Team:
             comm.send(make(rank), rank)
         return make(0)
 
+    def _wait_for_all(self) -> None:
+        """A barrier that sleeps: spinning would slow a leader that shares its core, as it reads or compiles."""
+        if self.size > 1:
+            request, pause = self.comm.Ibarrier(), 1e-5
+            while not request.Test():
+                time.sleep(pause := min(1.5 * pause, 2e-3))
+
     @contextmanager
     def together(self) -> Iterator[None]:
         """Run code that does not communicate. A ParflowError on any rank is then raised on all."""
@@ -109,6 +138,7 @@ class Team:
             yield
         except ParflowError as caught:
             error = caught
+        self._wait_for_all()
         if self.largest(error is not None):
             raise next(error or other for other in self.everyones(error) if other is not None)
 

@@ -53,7 +53,7 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     blocks["per_rest_area"] = cells.spread(1 / wall.rest_area, 1)
     blocks["face_per_rest_area"] = cells.spread(1 / _at_upper_face(wall.rest_area), 1)
     blocks["stiffness"] = cells.spread(wall.stiffness, 1)
-    blocks["face_stiffness"] = cells.spread(_at_upper_face(wall.stiffness), 1)
+    blocks["face_stiffness"] = cells.spread(_at_upper_face(wall.stiffness) / case.blood.density, 1)
     blocks["relaxed_stiffness"] = cells.spread(wall.relaxed_stiffness, 0)
     blocks["p_ext"] = cells.spread(wall.p_ext, 0)
     blocks["tau"] = cells.spread(wall.tau, 0)
@@ -62,9 +62,8 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     blocks["per_dx"][:, :GHOSTS] = blocks["per_dx"][:, -GHOSTS:] = 0  # ghosts neither move nor set the step
     blocks["state"]["area"] = 1
 
-    is_first = cells.spread(cells.within == 0, True)
     is_last = cells.spread(cells.within == part.cells[cells.vessel] - 1, True)
-    is_first[:, 0] = is_last[:, -1] = True
-    blocks["is_first"] = np.packbits(is_first, axis=1, bitorder="little")
+    is_last[:, -1] = True
+    blocks["next_is_last"] = np.packbits(np.roll(is_last, -1, axis=1), axis=1, bitorder="little")
     blocks["is_last"] = np.packbits(is_last, axis=1, bitorder="little")
     return blocks

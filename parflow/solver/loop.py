@@ -8,12 +8,13 @@ import numpy as np
 from parflow.kernels.cells import sweep, trade_ghosts
 from parflow.kernels.imex import STAGES, Stage, stage_of
 from parflow.kernels.junction import solve_junctions
-from parflow.kernels.lanes import LANES, Record, kernel, pointwise
+from parflow.kernels.lanes import LANES, Record, fetch, kernel, largest, maximum, pointwise, spread, stash
 from parflow.kernels.layout import (
     BAD_CELL, HEALTHY, JUNCTION, SLOTS, VANISHING_STEP, Mesh, Scheme, get_one, item, set_one,
 )
 from parflow.kernels.sampling import Recorder, look_before_step, record_after_step
 from parflow.kernels.terminals import solve_terminals
+from parflow.kernels.waves import Face, Star, close_end, face_of
 from parflow.parallel.compiled import Wires, finish_exchange, finish_maximum, start_exchange, start_maximum
 from parflow.solver.stopwatch import now
 
@@ -46,16 +47,26 @@ def fail(clock: Record, status: int, place: int, stage: Stage) -> None:
 
 @kernel
 def solve_nodes(mesh: Mesh, start: int, stop: int, stage: Stage, density: float, clock: Record) -> None:
+    """In three loops, each of whose turns are independent and so overlap."""
+    if start == stop:
+        return
+    first, last = item(mesh.nodes, start).first, item(mesh.nodes, stop - 1)
+    count, fastest = last.first + last.degree - first, spread(0.0)
+    for k in range(count):
+        stash(mesh.faces, k, face_of(item(mesh.ends, first + k), density))
     for pack in range(start, stop):
         nodes = item(mesh.nodes, pack)
         if nodes.kind == JUNCTION:
-            outcome = solve_junctions(mesh, nodes, stage, density)
+            outcome = solve_junctions(mesh, nodes, nodes.first - first, density)
         else:
-            outcome = solve_terminals(mesh, nodes, stage, density)
+            outcome = solve_terminals(mesh, nodes, nodes.first - first, stage, density)
         if outcome.status != HEALTHY:
             fail(clock, outcome.status, pack * LANES + outcome.lane, stage)
             return
-        clock.fastest = max(clock.fastest, outcome.fastest)
+    for k in range(count):
+        face, star = fetch(mesh.faces, k, Face), fetch(mesh.stars, k, Star)
+        fastest = maximum(fastest, close_end(item(mesh.ends, first + k), face, star, mesh.blocks, stage.explicit_step, density))
+    clock.fastest = max(clock.fastest, largest(fastest))
 
 
 @kernel
@@ -69,7 +80,7 @@ def advance_blocks(mesh: Mesh, start: int, stop: int, stage: Stage, scheme: Sche
         block = mesh.blocks[number]
         if number + 1 < len(mesh.blocks):
             trade_ghosts(block, mesh.blocks[number + 1])
-        broken, fastest = sweep(block, work, stage, scheme)
+        broken, fastest = sweep(block, work, stage, scheme, mesh.streams)
         if broken >= 0:
             fail(clock, BAD_CELL, number * SLOTS + broken, stage)
             return

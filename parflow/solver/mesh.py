@@ -6,12 +6,15 @@ from parflow.kernels.junction import Branch
 from parflow.kernels.lanes import LANES
 from parflow.kernels.layout import PORT, SCRATCH, SLOTS, Mesh, State, allocate
 from parflow.kernels.sampling import POINT
+from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
 from parflow.solver import nodes
 from parflow.solver.blocks import Cells, build_blocks
 from parflow.solver.loop import Halo
 from parflow.solver.nodes import gather, scatter
 from parflow.solver.part import Part
+
+CACHE_BYTES = 1_000_000  # of a core
 
 
 def read_states(records: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -35,10 +38,11 @@ class LocalMesh:
         self.has_capacitor = ~part.case.outlets.reflects
 
         ports = np.zeros(len(end_slots), PORT)
-        ports["face"], ports["end"] = end_slots % SLOTS + SLOTS * (self.own_ends % 2), self.end_places
+        ports["face"], ports["end"] = end_slots % SLOTS + np.where(self.own_ends % 2, SLOTS, -1), self.end_places
         blocks["ports_stop"] = np.searchsorted(end_slots // SLOTS, np.arange(len(blocks)), "right")
         blocks["nodes_stop"] = np.searchsorted(packing.ready_after, np.arange(len(blocks)), "right")
-        shelf_size = int(packing.packs["degree"].max(initial=1)) * len(Branch._fields) * LANES
+        most_ends = np.bincount(packing.ready_after, packing.packs["degree"]).max(initial=1)
+        faces, stars, branches = (allocate(int(most_ends) * len(kind._fields) * LANES, np.dtype(float)) for kind in (Face, Star, Branch))
         self.kernel_view = Mesh(
             blocks=blocks,
             ports=ports,
@@ -49,8 +53,10 @@ class LocalMesh:
             inlets=nodes.build_inlets(part, packing),
             waveforms=nodes.build_waveforms(part.case.inlets),
             scratch=allocate(1, SCRATCH),
-            face_shelf=allocate(shelf_size, np.dtype(float)),
-            star_shelf=allocate(shelf_size, np.dtype(float)),
+            faces=faces,
+            stars=stars,
+            branches=branches,
+            streams=blocks.nbytes > CACHE_BYTES,
         )
         sent, received = (np.concatenate([np.zeros(0, int), *ends.values()]) for ends in (part.sent, part.received))
         sending_blocks = int(end_slots[sent].max(initial=-SLOTS) // SLOTS + 1)

@@ -63,12 +63,12 @@ class _Job:
         with connect(team, sent, received) as wires:
             run.compile(wires, self.say)
             self.last_saved, self.saving_seconds = time.monotonic(), 1 + self.plan.needs.checkpoint / _SLOWEST_DISK
-            self.progress(run.clock["time"], self.plan.schedule.end)
+            self.progress(float(run.clock["time"]), self.plan.schedule.end)
             while not run.finished:
                 run.advance(wires)
                 if run.failed:
                     self._report_failure()
-                self.progress(run.clock["time"], self.plan.schedule.end)
+                self.progress(float(run.clock["time"]), self.plan.schedule.end)
                 if self.is_kept and not run.finished:
                     self._consider_checkpoint()
 
@@ -166,7 +166,7 @@ def simulate(
     Raises InputError, RunStopped or SolutionError, on every rank alike.
     """
     began = time.monotonic()
-    with (Team.world() if comm is None else Team(comm)).private() as team:
+    with Team.of(comm).private() as team:
         output, force, resume, checkpoint_every, max_walltime = team.leaders((output, force, resume, checkpoint_every, max_walltime))
         if output is None and len(set(team.everyones(socket.gethostname()))) > 1:
             raise InputError("a run on several nodes needs an output path that all of them can reach.")

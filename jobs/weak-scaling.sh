@@ -1,0 +1,25 @@
+#!/bin/bash
+# A generated tree that grows with the ranks:  sbatch weak-scaling.sh [VESSELS_PER_RANK [FOLDER]]
+# FOLDER gets the results, scaling.json and scaling.png.
+#SBATCH --job-name=parflow
+#SBATCH --ntasks=2
+#SBATCH --time=1:00:00
+#SBATCH --exclusive
+set -euo pipefail
+
+# Load the cluster's MPI and Python here, unless the shell that submits has them loaded.
+
+parflow=(parflow)
+vessels=${1:-5000}
+result=${2:-weak-scaling}
+options=()
+
+export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 # a rank is one core
+mpi=$("${parflow[@]}" doctor --srun-mpi)                         # pmi2 or pmix, to suit the MPI library
+"${parflow[@]}" compile                                           # once, before the ranks start
+
+# 1, 2, 4, ... ranks, and all of them.
+counts=()
+for ((ranks = 1; ranks < SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
+"${parflow[@]}" scaling --weak "$vessels" -o "$result" --ranks "${counts[@]}" "$SLURM_NTASKS" \
+    --launcher "srun --mpi=$mpi --cpu-bind=cores --ntasks={ranks}" "${options[@]}"

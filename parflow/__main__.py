@@ -1,0 +1,3 @@
+from parflow.cli.main import main
+
+raise SystemExit(main())

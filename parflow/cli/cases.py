@@ -1,0 +1,112 @@
+"""parflow cases, init, check, convert and generate"""
+
+import shutil
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from parflow.cli import options
+from parflow.errors import CaseWarning, InputError
+
+
+def cases(arguments: options.Arguments) -> None:
+    """List the built-in cases."""
+    from parflow.formats.loading import built_in_cases
+
+    for name, path in built_in_cases().items():
+        print(f"{name:16}{path.read_text().splitlines()[0].removeprefix('# ')}")
+
+
+def init(arguments: options.Arguments) -> None:
+    """Copy a built-in case into a folder, to edit."""
+    from parflow.formats.loading import built_in_cases
+    from parflow.formats.native import prepare_folder
+    from parflow.model.report import quoted, suggestion
+
+    known, folder = built_in_cases(), arguments.folder or Path(arguments.name)
+    if arguments.name not in known:
+        raise InputError(f"there is no built-in case {quoted(arguments.name)}; there are {', '.join(known)}.{suggestion(arguments.name, known)}")
+    files = sorted(known[arguments.name].parent.iterdir())
+    prepare_folder(folder, [file.name for file in files], arguments.force)
+    for file in files:
+        shutil.copyfile(file, folder / file.name)
+    print(f"wrote {folder / 'case.toml'}")
+
+
+def check(arguments: options.Arguments) -> None:
+    """Report every problem of a case, or what to expect of a sound one."""
+    from parflow.cli.progress import duration_text
+    from parflow.model.costs import Costs
+    from parflow.model.report import printable
+    from parflow.model.summary import MMHG, summarise
+    from parflow.solver.resources import needs_of, size_text
+
+    case = options.case_of(arguments)
+    summary, needs = summarise(case), needs_of(case)
+    for warning in summary.warnings:
+        warnings.warn(warning, CaseWarning, stacklevel=1)
+    for note in case.notes:
+        print(f"note: {printable(note, 500)}")
+    resistance, pressure, compliance = summary.resistance, summary.mean_pressure, summary.compliance
+    lines = {
+        "size": f"{summary.vessels:,} vessel(s), {summary.cells:,} cells, {len(case.inlets)} inlet(s), {len(case.outlets):,} outlet(s)",
+        "volume": f"{1e6 * summary.volume:.4g} mL",
+        "total resistance": f"{resistance:.4g} Pa*s/m^3 ({1e-6 * resistance / MMHG:.3g} mmHg*s/mL)" if resistance else "no outflow",
+        "total compliance": f"{compliance:.4g} m^3/Pa ({1e6 * compliance * MMHG:.3g} mL/mmHg)",
+        "expected mean pressure": "not set by the boundaries" if pressure is None else f"{pressure / MMHG:.4g} mmHg at the inlet",
+        "time step": f"about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}",
+        "expected run time": f"{duration_text(1e-9 * summary.steps * Costs().per_vessel(case).sum())} on one core (a prediction)",
+        "memory, result": f"about {size_text(needs.memory(1, 1))}, {size_text(needs.result)}",
+    }
+    print(f"{printable(case.name)} can be run.", *(f"  {name:24}{text}" for name, text in lines.items()), sep="\n")
+
+
+def convert(arguments: options.Arguments) -> None:
+    """Write any case that parflow reads as case.toml and its tables."""
+    from parflow.formats.loading import save_case
+    from parflow.model.report import printable
+
+    case = options.case_of(arguments)
+    path = save_case(case, arguments.folder or arguments.output or Path(case.name), arguments.force)
+    print(*(f"note: {printable(note, 500)}" for note in case.notes), f"wrote {path}", sep="\n")
+
+
+def generate(arguments: options.Arguments) -> None:
+    """Make a large network: a Murray's-law tree, a looped mesh, or a case with trees grafted on."""
+    from parflow import networks
+    from parflow.formats.loading import load_case, save_case
+
+    if (arguments.kind == "graft") != (arguments.case is not None):
+        raise InputError("graft needs a CASE, and tree and mesh take none.")
+    if arguments.kind == "graft":
+        case = networks.graft(load_case(arguments.case), arguments.vessels, arguments.seed)
+    else:
+        case = (networks.tree if arguments.kind == "tree" else networks.looped_mesh)(arguments.vessels, arguments.seed)
+    path = save_case(case, arguments.output or Path(f"{case.name}-{len(case.vessels)}"), arguments.force)
+    print(f"wrote {path}: {len(case.vessels):,} vessels")
+
+
+def add_commands(commands: Any) -> None:
+    options.add_command(commands, "cases", cases)
+
+    parser = options.add_command(commands, "init", init)
+    parser.add_argument("name", metavar="NAME")
+    parser.add_argument("folder", metavar="DIR", type=Path, nargs="?", help="default: NAME")
+    options.add_force(parser)
+
+    options.add_case(options.add_command(commands, "check", check))
+
+    parser = options.add_command(commands, "convert", convert)
+    options.add_case(parser)
+    parser.add_argument("folder", metavar="DIR", type=Path, nargs="?", help="default: the case's name")
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="the same as DIR")
+    options.add_force(parser)
+
+    parser = options.add_command(commands, "generate", generate)
+    parser.add_argument("kind", choices=["tree", "mesh", "graft"])
+    parser.add_argument("case", metavar="CASE", nargs="?", help="the case to graft onto")
+    parser.add_argument("-n", "--vessels", type=options.count, required=True, metavar="N", help="vessels in all")
+    parser.add_argument("--seed", type=partial(options.count, least=0), default=0)
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR")
+    options.add_force(parser)

@@ -1,0 +1,81 @@
+"""Options that several commands share."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from parflow.errors import InputError
+
+if TYPE_CHECKING:
+    from parflow.model.case import Case
+
+Arguments = argparse.Namespace
+
+
+def add_command(commands: Any, name: str, function: Callable[..., Any], is_parallel: bool = False) -> argparse.ArgumentParser:
+    """The function's docstring is the command's help."""
+    text = function.__doc__ or ""
+    parser = commands.add_parser(name, help=text.split("\n")[0].rstrip("."), description=text)
+    parser.set_defaults(command=function, is_parallel=is_parallel)
+    return parser
+
+
+def count(text: str, least: int = 1) -> int:
+    if not (text.isdecimal() and least <= int(text[:18]) < 10**9):
+        raise argparse.ArgumentTypeError(f"must be a whole number from {least} to a billion, not {text!r}")
+    return int(text)
+
+
+def quantity(unit: str) -> Callable[[str], float]:
+    """A positive number in that unit, or with a unit of its own. Times may also be H:MM:SS."""
+
+    def parse(text: str) -> float:
+        from parflow.formats.units import to_si
+
+        try:
+            parts = text.split(":")
+            value = sum(float(part) * scale for part, scale in zip(parts, (3600, 60, 1), strict=True)) if len(parts) == 3 else to_si(text, unit)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if not value > 0:
+            raise argparse.ArgumentTypeError(f"must be above 0, not {text!r}")
+        return value
+
+    return parse
+
+
+def add_case(parser: argparse.ArgumentParser, default: str | None = None, is_optional: bool = False) -> None:
+    what = "a built-in name, a case.toml or its folder, an openBF .yaml, an svOneDSolver .in, or a result"
+    parser.add_argument("case", metavar="CASE", help=what, **({"nargs": "?", "default": default} if default or is_optional else {}))
+    parser.add_argument("--wall", choices=["elastic", "viscoelastic"])
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--cycles", metavar="N", help="how many cycles to run")
+    length.add_argument("--t-end", metavar="TIME", help='when to stop, such as 0.5 or "500 ms"')
+    parser.add_argument("--dx", metavar="LENGTH", help='the cell width, such as 0.001 or "1 mm"')
+    parser.add_argument("--set", action="extend", nargs="+", default=[], metavar="KEY=VALUE", help='any setting, such as defaults.tau="10 ms"')
+
+
+def assignments(arguments: Arguments) -> list[str]:
+    """All the options of `add_case`, as KEY=VALUE."""
+    flags = {key: getattr(arguments, key) for key in ("wall", "cycles", "t_end", "dx")}
+    return [*arguments.set, *(f"run.{key}={value}" for key, value in flags.items() if value is not None)]
+
+
+def case_of(arguments: Arguments, first: dict[str, Any] | None = None) -> "Case":
+    from parflow.formats.draft import parse_assignment
+    from parflow.formats.loading import load_case
+
+    return load_case(arguments.case, (first or {}) | dict(map(parse_assignment, assignments(arguments))))
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace what is already there")
+
+
+def fresh(path: Path, force: bool) -> Path:
+    """A path to write a file to."""
+    if path.exists() and not force:
+        raise InputError(f"{path} already exists. Use --force to replace it, or -o to name another file.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path

@@ -1,0 +1,110 @@
+"""parflow run"""
+
+import math
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from parflow.cli import options
+from parflow.errors import InputError
+from parflow.parallel.team import Team
+from parflow.solver import stopping
+
+if TYPE_CHECKING:
+    from parflow.model.case import Case
+    from parflow.results.result import Result
+
+_SITES = 5
+
+
+def _load(arguments: options.Arguments) -> "Case":
+    from parflow.formats.sweep import read_sweep
+
+    if (arguments.sweep is None) != (arguments.row is None):
+        raise InputError("--sweep and --row go together.")
+    rows = read_sweep(arguments.sweep) if arguments.sweep else [{}]
+    if (arguments.row or 1) > len(rows):
+        raise InputError(f"--row {arguments.row}: {arguments.sweep} has {len(rows)} row(s).")
+    return options.case_of(arguments, rows[(arguments.row or 1) - 1])
+
+
+def _print_sites(result: "Result") -> None:
+    from parflow.model.summary import MMHG
+    from parflow.results.measures import Cycle, site_of
+    from parflow.results.plots import default_sites
+    from parflow.results.tables import as_text
+
+    if len(result.read("probes/time")) > 1:
+        cycle, rows = Cycle.last_of(result), []
+        for site in default_sites(result, _SITES):
+            _, pressure, flow, _ = cycle.of(result.waveform(*site_of(result, site)))
+            pressures = {"systolic [mmHg]": round(pressure.max() / MMHG, 1), "diastolic [mmHg]": round(pressure.min() / MMHG, 1)}
+            rows.append({"site": site} | pressures | {"mean flow [mL/s]": 1e6 * float(cycle.mean(flow))})
+        print(f"\n{as_text(rows)}\n")
+
+
+def _print_summary(result: "Result", tolerance: float | None) -> None:
+    _print_sites(result)
+    attributes = result.attributes
+    if not math.isnan(error := attributes["periodic_error"]):
+        reached = f", within the tolerance of {100 * tolerance:g} %" if tolerance and error <= tolerance else ""
+        print(f"periodic: cycle {attributes['cycles']} differs from the one before by {100 * error:.2g} % in pressure{reached}")
+    seconds, steps = attributes["solve_seconds"], attributes["steps"]
+    print(f"cost: {seconds:.3g} s for {steps:,} steps, {1e9 * seconds / steps / attributes['cells']:.3g} ns per cell-step")
+    print(f"result: {result.path}")
+
+
+def run(arguments: options.Arguments, team: Team) -> None:
+    """Simulate a case, alone or under mpirun or srun."""
+    with stopping.listening():  # a signal during start-up must not kill the job
+        import psutil
+
+        from parflow.cli.progress import Progress
+        from parflow.formats.owners import read_owners
+        from parflow.solver.simulation import simulate
+
+        case: Any = None
+        output = owners = None
+        with team.together():
+            if team.leads:
+                case = _load(arguments)
+                output = arguments.output or Path(f"{case.name}.h5")
+                owners = read_owners(arguments.partition, case, team.size) if arguments.partition else None
+        walltime = arguments.max_walltime and arguments.max_walltime - (time.time() - psutil.Process().create_time())
+        with closing(Progress()) as progress:
+            result = simulate(
+                case,
+                output,
+                comm=team,
+                force=arguments.force,
+                resume=arguments.resume,
+                checkpoint_every=arguments.checkpoint_every,
+                max_walltime=walltime,
+                owners=owners,
+                log=None if arguments.quiet else progress.say,
+                progress=None if arguments.quiet else progress,
+            )
+    if team.leads:
+        result.case, tolerance, attributes = case, case.run.tolerance, result.attributes  # spares reading it back
+        if not arguments.quiet:
+            _print_summary(result, tolerance)
+        if result.path != output:
+            print(f"warning: {output} appeared during the run, so the result is in {result.path}.", file=sys.stderr)
+        if tolerance and not attributes["periodic_error"] <= tolerance:
+            print(f"warning: the run never became periodic to the tolerance of {100 * tolerance:g} % in {attributes['cycles']} cycle(s). Allow more cycles.", file=sys.stderr)
+
+
+def add_commands(commands: Any) -> None:
+    parser = options.add_command(commands, "run", run, is_parallel=True)
+    options.add_case(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="RESULT.h5", help="default: the case's name")
+    parser.add_argument("--resume", action="store_true", help="continue from the checkpoint beside the result, if there is one")
+    options.add_force(parser)
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    parser.add_argument("--checkpoint-every", type=options.quantity("s"), default=900.0, metavar="TIME", help="of wall time; default: 15 min")
+    parser.add_argument("--max-walltime", type=options.quantity("s"), metavar="TIME", help='stop at a checkpoint before this, such as "2 h" or 2:00:00')
+    parser.add_argument("--partition", type=Path, metavar="FILE", help="saved by parflow partition")
+    parser.add_argument("--sweep", type=Path, metavar="TABLE", help="a table of settings, with a dotted key as each heading")
+    parser.add_argument("--row", type=options.count, metavar="N", help="the row of --sweep to run, from 1")

@@ -1,0 +1,35 @@
+"""A table of parameter values: a dotted key per column, and a run per row."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from parflow.errors import InputError
+from parflow.formats import schema
+from parflow.formats.draft import parse_value
+from parflow.formats.spreadsheet import read_table
+from parflow.model.report import Report
+from parflow.model.settings import Blood, Output, Run
+
+_KEYS = [
+    *(f"{kind.__name__.lower()}.{entry.name}" for kind in (Blood, Run, Output) for entry in fields(kind)),
+    *(f"defaults.{key}" for key in schema.VESSELS.units),
+    *(f"network.{key}" for key in schema.NETWORK),
+    *(f"inlet{number}.{key}" for number in ("", *(f".{n}" for n in range(1, 33))) for key in (*schema.INLET_UNITS, "period")),
+]
+SWEEP = schema.Schema(dict.fromkeys(_KEYS), least=1)
+
+
+def read_sweep(path: Path) -> list[dict[str, Any]]:
+    """The overrides of each row. An empty cell leaves the case's own value."""
+    report = Report()
+    table = read_table(path, SWEEP, report)
+    # A column that is ignored would make a whole study run the same case.
+    report.errors, report.warnings = report.errors + [w for w in report.warnings if "is not used" in w], []
+    report.raise_errors()
+    if not table.count:
+        raise InputError(f"{table.heading}: there are no rows below the heading.")
+    return [
+        {key: parse_value(f"{column[row]} {table.units[key]}") for key, column in table.columns.items() if column[row]}
+        for row in range(table.count)
+    ]

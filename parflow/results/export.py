@@ -1,0 +1,62 @@
+"""Waveforms as files for other tools: tidy CSV, and openBF's .last layout."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+from parflow.formats.native import prepare_folder, write_csv
+from parflow.results.clinical import Units, heading
+from parflow.results.measures import Cycle
+from parflow.results.result import UNITS, Result
+
+_LAST_POSITIONS = np.linspace(0, 1, 5)
+
+
+def export_csv(result: Result, path: Path, units: Units) -> None:
+    """A row per vessel, position and time."""
+    time, names = result.read("probes/time"), result.vessels[result.read("probes/vessel")]
+    columns = {
+        "vessel": np.repeat(names, len(time)),
+        "position": np.repeat(result.read("probes/position"), len(time)),
+        "time [s]": np.tile(time, len(names)),
+    }
+    write_csv(path, columns | {heading(name, units): result.read(f"probes/{name}").ravel() / units[name].size for name in UNITS})
+
+
+def file_stems(names: list[str]) -> list[str]:
+    """Names that stay inside a folder and stay distinct, also where case does not count."""
+    stems, taken = [], set()
+    for name in names:
+        safe = (c if c.isalnum() or c == "_" or (k and c in "-. ") else "".join(f"%{byte:02X}" for byte in c.encode()) for k, c in enumerate(name))
+        stem = "".join(safe)
+        if len(stem.encode()) > 200 or stem.casefold() in taken:
+            stem = f"{stem[:45]}~{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+        stems.append(stem)
+        taken.add(stem.casefold())
+    return stems
+
+
+def _interpolation(positions: np.ndarray) -> np.ndarray:
+    """[five positions, probe]: a polynomial through up to three probes, and straight lines through more."""
+    distinct, first = np.unique(positions, return_index=True)
+    weights = np.zeros((len(_LAST_POSITIONS), len(positions)))
+    for column, unit in zip(first, np.eye(len(distinct)), strict=True):
+        if len(distinct) <= 3:
+            weights[:, column] = np.polyval(np.polyfit(distinct, unit, len(distinct) - 1), _LAST_POSITIONS)
+        else:
+            weights[:, column] = np.interp(_LAST_POSITIONS, distinct, unit)
+    return weights
+
+
+def export_last(result: Result, folder: Path, force: bool) -> None:
+    """NAME_P.last, _Q, _A and _u per vessel: the last cycle's time, and five places along it, in SI units."""
+    cycle, positions = Cycle.last_of(result), np.array(result.case.output.positions, float)
+    stems = file_stems(result.vessels[result.read("probes/vessel")[:: len(positions)]].tolist())
+    prepare_folder(folder, [f"{stem}_{letter}.last" for stem in stems for letter in "PQAu"], force)
+    weights = _interpolation(positions)
+    for number, stem in enumerate(stems):
+        rows = slice(number * len(positions), (number + 1) * len(positions))
+        pressure, flow, area = (weights @ result.read(f"probes/{name}", (rows, cycle.samples)) for name in UNITS)
+        for letter, values in zip("PQAu", (pressure, flow, area, flow / area), strict=True):
+            np.savetxt(folder / f"{stem}_{letter}.last", np.c_[cycle.time, values.T], "%.12g")

@@ -1,0 +1,1 @@
+"""Measuring speed, scaling studies and batch jobs."""

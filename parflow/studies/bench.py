@@ -1,0 +1,60 @@
+"""The cost of a cell-step: wall time of the time loop, over cells and steps."""
+
+import warnings
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from parflow.errors import CaseWarning
+from parflow.model.case import Case, period_of
+from parflow.model.costs import Costs
+from parflow.model.summary import summarise
+from parflow.networks import tree
+from parflow.solver.simulation import simulate
+
+_LEAST_STEPS = 100
+
+
+def shortened(case: Case, seconds: float) -> Case:
+    """The case, cut to about so many seconds of one core's work; to whole cycles where it can be."""
+    time_step, period = summarise(case).time_step, period_of(case)
+    duration = time_step * max(_LEAST_STEPS, 1e9 * seconds / Costs().per_vessel(case).sum())
+    if period and duration > period:
+        duration = period * min(duration // period, 1000)
+    return replace(case, run=replace(case.run, cycles=None, t_end=duration, tolerance=None, start="rest"))
+
+
+def cost_of(attributes: dict[str, Any]) -> dict[str, Any]:
+    seconds, simulated, period = attributes["solve_seconds"], attributes["end_time"], attributes["period"]
+    return {key: attributes[key] for key in ("cells", "steps", "ranks")} | {
+        "ns_per_cell_step": 1e9 * seconds / attributes["cells"] / attributes["steps"],
+        "seconds_per_cycle": seconds * period / simulated,
+        "extrapolated": bool(simulated < period),
+    }
+
+
+def bench(case: Case | None, repeats: int, comm: Any = None) -> dict[str, Any]:
+    """Collective. The best of some runs."""
+    with warnings.catch_warnings(action="ignore", category=CaseWarning):
+        return min((cost_of(simulate(case, comm=comm).attributes) for _ in range(repeats)), key=lambda cost: cost["ns_per_cell_step"])
+
+
+def measure_costs() -> Costs:
+    """Fit the cost of a cell and of an end, for each family of tube laws, to trees of short and of long vessels."""
+    costs = {}
+    for family, (m, n) in {"artery": (0.5, 0.0), "vein": (10.0, -1.5), "general": (1.3, -0.7)}.items():
+        per_vessel = []
+        for vessels, cells in (1001, 4), (101, 64):
+            case = tree(vessels)
+            case.vessels.m[:], case.vessels.n[:] = m, n
+            case.run.dx, case.run.cells, case.output.probes = None, cells, []
+            per_vessel.append(cells * bench(shortened(case, 0.15), 5)["ns_per_cell_step"])
+        cell, end = np.linalg.solve([[4, 2], [64, 2]], per_vessel)
+        costs |= {f"{family}_cell": max(float(cell), 0.1), f"{family}_end": max(float(end), 0.1)}
+    return replace(Costs(), **costs)
+
+
+def cost_rows(costs: Costs) -> list[dict[str, Any]]:
+    values = asdict(costs)
+    return [{"law": law, "cell [ns/step]": values[f"{law}_cell"], "end [ns/step]": values[f"{law}_end"]} for law in ("artery", "vein", "general")]

@@ -1,0 +1,83 @@
+"""Examines an installation."""
+
+import os
+import platform
+import shutil
+import socket
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import parflow
+from parflow.errors import InputError, ParflowError
+from parflow.parallel.team import Team, library_version
+
+
+def srun_plugin() -> str:
+    """Open MPI speaks PMIx, and the MPICH family PMI-2. With the wrong one the ranks do not find each other."""
+    if (version := library_version()) is None:
+        raise InputError("no MPI library was found. Load your cluster's MPI module.")
+    offered = ""
+    with suppress(OSError, subprocess.SubprocessError):
+        offered = subprocess.run(["srun", "--mpi=list"], capture_output=True, text=True, timeout=30).stdout
+    if "CRAY" in version.upper() and "cray_shasta" in offered:
+        return "cray_shasta"
+    return os.environ.get("PARFLOW_SRUN_MPI") or ("pmix" if "Open MPI" in version else "pmi2")
+
+
+def _vector_width() -> str:
+    from llvmlite import binding
+
+    features = binding.get_host_cpu_features()
+    widths = ("avx512f", "512 bits (AVX-512)"), ("avx2", "256 bits (AVX2)"), ("neon", "128 bits (NEON)")
+    return next((text for feature, text in widths if features.get(feature)), "128 bits") + f", {binding.get_host_cpu_name()}"
+
+
+def _trial(team: Team, folder: Path) -> tuple[str, bool]:
+    """A small run on all ranks must equal the same run on one."""
+    from parflow.networks import tree
+    from parflow.solver.simulation import simulate
+
+    case = tree(8 * team.size + 1) if team.leads else None
+    if case:
+        case.run.cycles, case.run.t_end, case.output.probes = None, 0.02, None
+
+    def scratch_folder() -> str:
+        try:
+            return tempfile.mkdtemp(dir=folder, prefix=".parflow-doctor-")
+        except OSError as error:
+            raise InputError(f"cannot write in {folder}: {error.strerror}. Name another with --folder.") from None
+
+    scratch = team.on_leader(scratch_folder)
+    try:
+        together = simulate(case, Path(scratch) / "trial.h5", comm=team).read("probes/pressure")
+        is_same = team.on_leader(lambda: bool((simulate(case, comm=Team()).read("probes/pressure") == together).all()))
+    finally:
+        if team.leads:
+            shutil.rmtree(scratch, ignore_errors=True)
+    if team.size == 1:
+        return "a run and its write work. To try the exchange too: mpirun -n 2 parflow doctor", is_same
+    return f"exchange and parallel write on {team.size} ranks " + ("give the result of one rank, bit for bit" if is_same else "give a WRONG result"), is_same
+
+
+def examine(team: Team, folder: Path) -> Iterator[tuple[str, str, bool]]:
+    """Collective. Findings as they come: a name, a text, and whether that is good."""
+    import h5py
+    import numba
+
+    from parflow.parallel.storage import write_method
+    from parflow.solver.compilation import cache_folder
+
+    yield "parflow", f"{parflow.__version__} (Python {platform.python_version()}, Numba {numba.__version__})", True
+    yield "MPI library", library_version() or "none, so one rank only. For more, load an MPI module or pip install mpich", True
+    yield "ranks", f"{team.size} on {len(set(team.everyones(socket.gethostname())))} node(s)", True
+    build = "parallel (mpio)" if h5py.get_config().mpi else "serial; ranks write through MPI-IO"
+    yield "HDF5", f"{h5py.version.hdf5_version}, {build}" + (f"; this job writes by {write_method(team)}" if team.size > 1 else ""), True
+    yield "vector width", _vector_width(), True
+    yield "cache folder", str(cache_folder() or "none is writable, so every run compiles. Set PARFLOW_CACHE_DIR"), True
+    try:
+        yield "trial", *_trial(team, folder)
+    except ParflowError as error:
+        yield "trial", f"FAILED: {error}", False

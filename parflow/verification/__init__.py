@@ -1,0 +1,19 @@
+"""The paper's experiments, and comparisons with exact solutions."""
+
+from collections.abc import Callable
+
+from parflow.verification import accuracy, benchmarks, conservation, junction, limiters, linear, riemann, viscoelastic
+from parflow.verification.findings import Findings, Options
+
+EXPERIMENTS: dict[str, Callable[[Options], Findings]] = {
+    "junction": junction.two_vessels,
+    "accuracy": accuracy.orders,
+    "rest": conservation.rest,
+    "asymptotic": viscoelastic.asymptotic_limit,
+    "benchmarks": benchmarks.published,
+    "hysteresis": viscoelastic.hysteresis,
+    "linear": linear.small_amplitude,
+    "riemann": riemann.riemann_problems,
+    "veins": conservation.veins,
+    "limiters": limiters.time_to_accuracy,
+}

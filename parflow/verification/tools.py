@@ -1,0 +1,59 @@
+"""What the experiments share."""
+
+import warnings
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from parflow.errors import CaseWarning
+from parflow.formats.loading import build_case, load_case
+from parflow.model.case import Case
+from parflow.parallel.team import Team
+from parflow.results.result import Result
+from parflow.solver.simulation import simulate
+
+BLOOD = {"density": 1050, "viscosity": "4 mPa*s"}
+# The paper's table 1.
+ARTERY = {"radius": "1 cm", "thickness": "0.5 mm", "p_ext": "80 mmHg", "e_0": 2.3e6, "e_inf": 1.6e6, "tau": 3.5e-3}
+VEIN = {"kind": "vein", "radius": "0.5 cm", "thickness": "0.5 mm", "p_ext": "10 mmHg", "e_0": 3e6, "e_inf": 2.6e6, "tau": 2.2e-5}
+WALLS = {"artery": ARTERY, "vein": VEIN}
+
+
+def vessel(name: str, start: object, end: object, length: float, **columns: Any) -> dict[str, Any]:
+    return {"name": name, "from": start, "to": end, "length": length} | columns
+
+
+def snapshot_case(t_end: float, run: dict[str, Any], snapshots: int = 1, **settings: Any) -> Case:
+    """A case that records every cell at its start and its end."""
+    output = {"fields": t_end / snapshots, "sample": t_end / 200, "cycles": "all"}
+    return build_case({"blood": BLOOD, "run": run | {"t_end": t_end}, "output": output} | settings)
+
+
+def run(case: Case) -> Result:
+    with warnings.catch_warnings(action="ignore", category=CaseWarning):  # experiments are not physiological
+        return simulate(case, comm=Team())
+
+
+@cache
+def built_in(name: str, wall: str) -> Result:
+    return run(load_case(name, {"run.wall": wall}))
+
+
+def final_state(result: Result) -> np.ndarray:
+    """[area | flow | pressure, cell]"""
+    return np.array([result.read(f"fields/{name}")[:, -1] for name in ("area", "flow", "pressure")])
+
+
+def coarsened(values: np.ndarray, cells: int) -> np.ndarray:
+    return values.reshape(*values.shape[:-1], cells, -1).mean(-1)
+
+
+def volumes(result: Result) -> np.ndarray:
+    """In the vessels, at each snapshot."""
+    widths = result.case.vessels.length / result.read("vessels/cells")
+    return widths[result.read("fields/vessel")] @ result.read("fields/area")
+
+
+def order_of(coarse_error: Any, fine_error: Any, refinement: float = 2) -> Any:
+    return np.log(coarse_error / fine_error) / np.log(refinement)

@@ -21,8 +21,18 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Case", "CaseWarning", "InputError", "ParflowError", "Result", "RunStopped", "SolutionError",
-    "build_case", "load_case", "open_result", "save_case", "simulate",
+    "Case",
+    "CaseWarning",
+    "InputError",
+    "ParflowError",
+    "Result",
+    "RunStopped",
+    "SolutionError",
+    "build_case",
+    "load_case",
+    "open_result",
+    "save_case",
+    "simulate",
 ]
 
 # Imported on first use: reading a result should not wait for Numba.

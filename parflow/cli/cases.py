@@ -26,7 +26,9 @@ def init(arguments: options.Arguments) -> None:
 
     known, folder = built_in_cases(), arguments.folder or Path(arguments.name)
     if arguments.name not in known:
-        raise InputError(f"there is no built-in case {quoted(arguments.name)}; there are {', '.join(known)}.{suggestion(arguments.name, known)}")
+        raise InputError(
+            f"there is no built-in case {quoted(arguments.name)}; there are {', '.join(known)}.{suggestion(arguments.name, known)}"
+        )
     files = sorted(known[arguments.name].parent.iterdir())
     prepare_folder(folder, [file.name for file in files], arguments.force)
     for file in files:
@@ -52,9 +54,13 @@ def check(arguments: options.Arguments) -> None:
     lines = {
         "size": f"{summary.vessels:,} vessel(s), {summary.cells:,} cells, {len(case.inlets)} inlet(s), {len(case.outlets):,} outlet(s)",
         "volume": f"{1e6 * summary.volume:.4g} mL",
-        "total resistance": f"{resistance:.4g} Pa*s/m^3 ({1e-6 * resistance / MMHG:.3g} mmHg*s/mL)" if resistance else "no outflow",
+        "total resistance": f"{resistance:.4g} Pa*s/m^3 ({1e-6 * resistance / MMHG:.3g} mmHg*s/mL)"
+        if resistance
+        else "no outflow",
         "total compliance": f"{compliance:.4g} m^3/Pa ({1e6 * compliance * MMHG:.3g} mL/mmHg)",
-        "expected mean pressure": "not set by the boundaries" if pressure is None else f"{pressure / MMHG:.4g} mmHg at the inlet",
+        "expected mean pressure": "not set by the boundaries"
+        if pressure is None
+        else f"{pressure / MMHG:.4g} mmHg at the inlet",
         "time step": f"about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}",
         "expected run time": f"{duration_text(1e-9 * summary.steps * Costs().per_vessel(case).sum())} on one core (a prediction)",
         "memory, result": f"about {size_text(needs.memory(1, 1))}, {size_text(needs.result)}",

@@ -33,8 +33,16 @@ def compile_kernels(arguments: options.Arguments) -> None:
     from parflow.solver.compilation import cache_folder
     from parflow.solver.simulation import simulate
 
-    simulate(load_case("carotid", {"run.t_end": 1e-3}), comm=Team(), log=lambda text: print(text, flush=True) if text.startswith("Compiling") else None)
-    print(f"The kernels are ready in {cache_folder()}." if cache_folder() else "No folder can hold the kernels: set PARFLOW_CACHE_DIR.")
+    simulate(
+        load_case("carotid", {"run.t_end": 1e-3}),
+        comm=Team(),
+        log=lambda text: print(text, flush=True) if text.startswith("Compiling") else None,
+    )
+    print(
+        f"The kernels are ready in {cache_folder()}."
+        if cache_folder()
+        else "No folder can hold the kernels: set PARFLOW_CACHE_DIR."
+    )
 
 
 def job(arguments: options.Arguments) -> None:
@@ -44,7 +52,9 @@ def job(arguments: options.Arguments) -> None:
     from parflow.studies import batch
 
     template = arguments.template.removesuffix(".sh")
-    directives = {key: getattr(arguments, key) for key in ("nodes", "time", "partition", "account")} | {"ntasks": arguments.ranks}
+    directives = {key: getattr(arguments, key) for key in ("nodes", "time", "partition", "account")} | {
+        "ntasks": arguments.ranks
+    }
     variables: dict[str, str | list[str]] = {
         "parflow": [sys.executable, "-P", "-m", "parflow"],
         "options": [f"--set={assignment}" for assignment in options.assignments(arguments)],
@@ -57,7 +67,9 @@ def job(arguments: options.Arguments) -> None:
             directives["signal"] = "USR1@30"
     if template == "weak-scaling":
         if not (arguments.case or "1").isdecimal() or variables["options"]:
-            raise InputError("weak-scaling makes its own cases: give the vessels per rank in place of CASE, and no settings.")
+            raise InputError(
+                "weak-scaling makes its own cases: give the vessels per rank in place of CASE, and no settings."
+            )
         variables |= {"vessels": arguments.case} if arguments.case else {}
     elif template in batch.templates():
         if arguments.case is None:
@@ -65,7 +77,9 @@ def job(arguments: options.Arguments) -> None:
         name = options.case_of(arguments).name  # a mistake shows now, not after hours in the queue
         is_built_in = arguments.case in built_in_cases() and not os.path.exists(arguments.case)
         variables["case_path"] = arguments.case if is_built_in else os.path.abspath(arguments.case)
-        variables["result"] = os.path.abspath(f"{name}-{template}" if template in ("array", "strong-scaling") else f"{name}.h5")
+        variables["result"] = os.path.abspath(
+            f"{name}-{template}" if template in ("array", "strong-scaling") else f"{name}.h5"
+        )
     if arguments.result:
         variables["result"] = os.path.abspath(arguments.result)
     if (template == "array") != bool(arguments.sweep):
@@ -85,7 +99,9 @@ def job(arguments: options.Arguments) -> None:
 
 def add_commands(commands: Any) -> None:
     parser = options.add_command(commands, "doctor", doctor, is_parallel=True)
-    parser.add_argument("--folder", type=Path, default=Path(), metavar="DIR", help="where to try the parallel write; default: here")
+    parser.add_argument(
+        "--folder", type=Path, default=Path(), metavar="DIR", help="where to try the parallel write; default: here"
+    )
     parser.add_argument("--srun-mpi", action="store_true", help="only print the value for srun --mpi=")
 
     options.add_command(commands, "compile", compile_kernels)

@@ -35,7 +35,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Any, category: Any, *_: Any) -> None:
-    print(f"warning: {message}" if category is CaseWarning else f"{category.__name__}: {message}", file=sys.stderr, flush=True)
+    print(
+        f"warning: {message}" if category is CaseWarning else f"{category.__name__}: {message}",
+        file=sys.stderr,
+        flush=True,
+    )
 
 
 def _run(argv: list[str] | None) -> int:

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 Arguments = argparse.Namespace
 
 
-def add_command(commands: Any, name: str, function: Callable[..., Any], is_parallel: bool = False) -> argparse.ArgumentParser:
+def add_command(
+    commands: Any, name: str, function: Callable[..., Any], is_parallel: bool = False
+) -> argparse.ArgumentParser:
     """The function's docstring is the command's help."""
     text = function.__doc__ or ""
     parser = commands.add_parser(name, help=text.split("\n")[0].rstrip("."), description=text)
@@ -35,7 +37,11 @@ def quantity(unit: str) -> Callable[[str], float]:
 
         try:
             parts = text.split(":")
-            value = sum(float(part) * scale for part, scale in zip(parts, (3600, 60, 1), strict=True)) if len(parts) == 3 else to_si(text, unit)
+            value = (
+                sum(float(part) * scale for part, scale in zip(parts, (3600, 60, 1), strict=True))
+                if len(parts) == 3
+                else to_si(text, unit)
+            )
         except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
         if not value > 0:
@@ -47,13 +53,22 @@ def quantity(unit: str) -> Callable[[str], float]:
 
 def add_case(parser: argparse.ArgumentParser, default: str | None = None, is_optional: bool = False) -> None:
     what = "a built-in name, a case.toml or its folder, an openBF .yaml, an svOneDSolver .in, or a result"
-    parser.add_argument("case", metavar="CASE", help=what, **({"nargs": "?", "default": default} if default or is_optional else {}))
+    parser.add_argument(
+        "case", metavar="CASE", help=what, **({"nargs": "?", "default": default} if default or is_optional else {})
+    )
     parser.add_argument("--wall", choices=["elastic", "viscoelastic"])
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--cycles", metavar="N", help="how many cycles to run")
     length.add_argument("--t-end", metavar="TIME", help='when to stop, such as 0.5 or "500 ms"')
     parser.add_argument("--dx", metavar="LENGTH", help='the cell width, such as 0.001 or "1 mm"')
-    parser.add_argument("--set", action="extend", nargs="+", default=[], metavar="KEY=VALUE", help='any setting, such as defaults.tau="10 ms"')
+    parser.add_argument(
+        "--set",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help='any setting, such as defaults.tau="10 ms"',
+    )
 
 
 def assignments(arguments: Arguments) -> list[str]:

@@ -86,7 +86,11 @@ def partition(arguments: options.Arguments) -> None:
         write_owners(options.fresh(arguments.output, arguments.force), case, owner)
     if arguments.plot:
         figures.save(plot_map(case, owner, f"partition for {ranks} rank(s)", is_rank=True), arguments.plot)
-    print(as_json(facts) if arguments.json else "\n".join(f"{key.replace('_', ' '):22}{value:,}" for key, value in facts.items()))
+    print(
+        as_json(facts)
+        if arguments.json
+        else "\n".join(f"{key.replace('_', ' '):22}{value:,}" for key, value in facts.items())
+    )
 
 
 def _run_study(arguments: options.Arguments) -> list["Result"]:
@@ -123,17 +127,25 @@ def scaling(arguments: options.Arguments) -> None:
     predicted = study.predicted_rows(results[0], is_weak, min(arguments.predict, _MOST_RANKS), _costs(arguments), wires)
     print(f"Measured {kind} scaling (times are means over the ranks):\n{as_text(measured)}")
     if predicted:
-        print(f"\nPrediction, not measurement, for a latency of {1e6 * wires.latency:g} us and {1e-9 * wires.bandwidth:g} GB/s:\n{as_text(predicted)}")
-    summary.write_text(as_json({"kind": kind, "measured": measured, "predicted": predicted, "prediction_inputs": asdict(wires)}) + "\n")
+        print(
+            f"\nPrediction, not measurement, for a latency of {1e6 * wires.latency:g} us and {1e-9 * wires.bandwidth:g} GB/s:\n{as_text(predicted)}"
+        )
+    summary.write_text(
+        as_json({"kind": kind, "measured": measured, "predicted": predicted, "prediction_inputs": asdict(wires)}) + "\n"
+    )
     picture = summary.with_suffix(".png")
-    figures.save(study.plot_scaling(measured, predicted, f"{figures.plain(results[0].case.name)}: {kind} scaling"), picture)
+    figures.save(
+        study.plot_scaling(measured, predicted, f"{figures.plain(results[0].case.name)}: {kind} scaling"), picture
+    )
     print(f"\nwrote {summary} and {picture}")
 
 
 def add_commands(commands: Any) -> None:
     timing = options.add_command(commands, "bench", bench, is_parallel=True)
     options.add_case(timing, default="adan56")
-    timing.add_argument("--costs", action="store_true", help="measure the cost of a cell and of an end for each tube law")
+    timing.add_argument(
+        "--costs", action="store_true", help="measure the cost of a cell and of an end for each tube law"
+    )
 
     splitting = options.add_command(commands, "partition", partition)
     options.add_case(splitting)
@@ -143,20 +155,46 @@ def add_commands(commands: Any) -> None:
 
     studying = options.add_command(commands, "scaling", scaling)
     options.add_case(studying, is_optional=True)
-    studying.add_argument("--weak", type=options.count, metavar="VESSELS", help="a generated tree of so many vessels per rank, in place of CASE")
-    studying.add_argument("--collect", type=Path, nargs="+", metavar="RESULT", help="use these results, and run nothing")
+    studying.add_argument(
+        "--weak",
+        type=options.count,
+        metavar="VESSELS",
+        help="a generated tree of so many vessels per rank, in place of CASE",
+    )
+    studying.add_argument(
+        "--collect", type=Path, nargs="+", metavar="RESULT", help="use these results, and run nothing"
+    )
     studying.add_argument("--ranks", type=options.count, nargs="+", default=[1, 2], metavar="N")
     studying.add_argument("--launcher", metavar="COMMAND", help='default: "mpirun -n {ranks}"')
-    studying.add_argument("--predict", type=lambda text: options.count(text, 0), default=4096, metavar="N", help="up to so many ranks; default: 4096; 0 for none")
-    studying.add_argument("--latency", type=options.quantity("s"), default=2e-6, metavar="TIME", help='of a message; default: "2 us"')
-    studying.add_argument("--bandwidth", type=options.quantity("B/s"), default=1e10, metavar="RATE", help='default: "10 GB/s"')
+    studying.add_argument(
+        "--predict",
+        type=lambda text: options.count(text, 0),
+        default=4096,
+        metavar="N",
+        help="up to so many ranks; default: 4096; 0 for none",
+    )
+    studying.add_argument(
+        "--latency", type=options.quantity("s"), default=2e-6, metavar="TIME", help='of a message; default: "2 us"'
+    )
+    studying.add_argument(
+        "--bandwidth", type=options.quantity("B/s"), default=1e10, metavar="RATE", help='default: "10 GB/s"'
+    )
     studying.add_argument("-o", "--output", type=Path, default=Path("scaling"), metavar="DIR")
 
     for parser, seconds in (timing, 1.0), (studying, 5.0):
-        parser.add_argument("--seconds", type=options.quantity("s"), default=seconds, help=f"of one core's work per run, unless --cycles or --t-end is given; default: {seconds:g}")
-        parser.add_argument("--repeat", type=options.count, default=3, metavar="N", help="take the best of N runs; default: 3")
+        parser.add_argument(
+            "--seconds",
+            type=options.quantity("s"),
+            default=seconds,
+            help=f"of one core's work per run, unless --cycles or --t-end is given; default: {seconds:g}",
+        )
+        parser.add_argument(
+            "--repeat", type=options.count, default=3, metavar="N", help="take the best of N runs; default: 3"
+        )
     for parser in timing, splitting:
         parser.add_argument("--json", action="store_true")
     for parser in splitting, studying:
-        parser.add_argument("--measure", action="store_true", help="weigh vessels by costs measured now, on this machine")
+        parser.add_argument(
+            "--measure", action="store_true", help="weigh vessels by costs measured now, on this machine"
+        )
         options.add_force(parser)

@@ -50,8 +50,14 @@ class Progress:
         elif self._bar:
             self._bar.update(min(simulated, end) - self._bar.n)
         elif simulated - self._printed[1] >= (0.1 - 1e-9) * end or now - self._printed[0] >= _LINE_EVERY:
-            self._printed, left = (now, simulated), (now - self._first[0]) * (end - simulated) / (simulated - self._first[1])
-            self.say(f"t = {simulated:.4g} of {end:g} s ({simulated / end:.0%})" + f", about {duration_text(left)} left" * (left >= 1))
+            self._printed, left = (
+                (now, simulated),
+                (now - self._first[0]) * (end - simulated) / (simulated - self._first[1]),
+            )
+            self.say(
+                f"t = {simulated:.4g} of {end:g} s ({simulated / end:.0%})"
+                + f", about {duration_text(left)} left" * (left >= 1)
+            )
 
     def close(self) -> None:
         if self._bar:

@@ -13,7 +13,17 @@ if TYPE_CHECKING:
     from parflow.results.clinical import Units
     from parflow.results.result import Result
 
-_MEASURES = ("systolic", "diastolic", "mean_pressure", "pulse_pressure", "mean_flow", "peak_flow", "mean_shear", "peak_shear", "wall_loss")
+_MEASURES = (
+    "systolic",
+    "diastolic",
+    "mean_pressure",
+    "pulse_pressure",
+    "mean_flow",
+    "peak_flow",
+    "mean_shear",
+    "peak_shear",
+    "wall_loss",
+)
 _EXPORTS = {"csv": ".csv", "vtkhdf": ".vtkhdf", "last": "_results"}
 _MOST_SITES = 24
 
@@ -27,7 +37,9 @@ def open_all(paths: list[Path]) -> list["Result"]:
         inside = [file for file in path.glob("*.h5") if not file.name.endswith((".checkpoint.h5", ".incomplete.h5"))]
         if path.is_dir() and not inside:
             raise InputError(f"{path}: this folder holds no results.")
-        files += sorted(inside, key=lambda file: re.sub(r"\d+", lambda number: number[0].zfill(12), file.name)) or [path]
+        files += sorted(inside, key=lambda file: re.sub(r"\d+", lambda number: number[0].zfill(12), file.name)) or [
+            path
+        ]
     results = [Result(file) for file in files]
     for result in results:
         if not result.attributes["complete"]:
@@ -63,7 +75,9 @@ def plot(arguments: options.Arguments) -> None:
     from parflow.results import figures, plots
 
     results, units, kind = open_all(arguments.results), _units(arguments), arguments.kind
-    path = arguments.output or results[0].path.with_name(f"{results[0].path.stem}{'' if kind == 'waveforms' else '-' + kind}.png")
+    path = arguments.output or results[0].path.with_name(
+        f"{results[0].path.stem}{'' if kind == 'waveforms' else '-' + kind}.png"
+    )
     figures.check_format(path)
     if kind in ("map", "space-time") and len(results) > 1:
         raise InputError(f"--kind {kind} draws one result.")
@@ -91,7 +105,11 @@ def _differing_settings(results: list["Result"]) -> list[dict[str, Any]]:
         sections = {name: settings.get(name, {}) for name in ("blood", "defaults", "run")}
         sections |= {f"inlet.{number}": inlet for number, inlet in enumerate(settings.get("inlet", []), 1)}
         flat.append({f"{name}.{key}": value for name, entries in sections.items() for key, value in entries.items()})
-    keys = [key for key in dict.fromkeys(key for own in flat for key in own) if any(own.get(key) != flat[0].get(key) for own in flat)]
+    keys = [
+        key
+        for key in dict.fromkeys(key for own in flat for key in own)
+        if any(own.get(key) != flat[0].get(key) for own in flat)
+    ]
     return [{key: own.get(key) for key in keys} for own in flat]
 
 
@@ -112,7 +130,12 @@ def report(arguments: options.Arguments) -> None:
         if arguments.pwv:
             pwv = pulse_wave_velocity(result, *arguments.pwv)
             speed = {"pwv [m/s]": pwv["velocity"]}
-            speeds.append(label | dict(zip(("from", "to"), arguments.pwv, strict=True)) | {"distance [m]": pwv["distance"], "transit_time [s]": pwv["transit_time"]} | speed)
+            speeds.append(
+                label
+                | dict(zip(("from", "to"), arguments.pwv, strict=True))
+                | {"distance [m]": pwv["distance"], "transit_time [s]": pwv["transit_time"]}
+                | speed
+            )
         for row, name in enumerate(names):
             if not arguments.vessels or name in arguments.vessels:
                 values = {heading(key, units): float(measures[key][row] / units[key].size) for key in _MEASURES}
@@ -120,7 +143,11 @@ def report(arguments: options.Arguments) -> None:
     if arguments.format == "table":
         text = "\n\n".join(tables.as_text(part) for part in (rows, speeds) if part)
     else:
-        text = tables.as_csv(rows) if arguments.format == "csv" else tables.as_json({"vessels": rows, "pulse_wave_velocity": speeds})
+        text = (
+            tables.as_csv(rows)
+            if arguments.format == "csv"
+            else tables.as_json({"vessels": rows, "pulse_wave_velocity": speeds})
+        )
     if arguments.output:
         options.fresh(arguments.output, arguments.force).write_text(text + "\n", encoding="utf-8")
     else:
@@ -150,20 +177,41 @@ def export(arguments: options.Arguments) -> None:
 
 
 def add_commands(commands: Any) -> None:
-    drawing, reporting, exporting = (options.add_command(commands, command.__name__, command) for command in (plot, report, export))
+    drawing, reporting, exporting = (
+        options.add_command(commands, command.__name__, command) for command in (plot, report, export)
+    )
     for parser in drawing, reporting:
         parser.add_argument("results", metavar="RESULT", type=Path, nargs="+", help="result files, or folders of them")
-        parser.add_argument("--vessels", action="extend", nargs="+", default=[], metavar="NAME", help="which vessels; a plot also takes NAME@0 to NAME@1")
+        parser.add_argument(
+            "--vessels",
+            action="extend",
+            nargs="+",
+            default=[],
+            metavar="NAME",
+            help="which vessels; a plot also takes NAME@0 to NAME@1",
+        )
     exporting.add_argument("result", metavar="RESULT", type=Path)
     for parser, units in (drawing, "clinical"), (reporting, "clinical"), (exporting, "si"):
         parser.add_argument("-o", "--output", type=Path, metavar="FILE")
         parser.add_argument("--units", choices=["clinical", "si"], default=units, help=f"default: {units}")
     drawing.add_argument("--kind", choices=["waveforms", "loops", "map", "space-time"], default="waveforms")
-    drawing.add_argument("--color", choices=[*_MEASURES, "rank"], default="systolic", metavar="MEASURE", help=f"of a map: {', '.join(_MEASURES)} or rank")
-    drawing.add_argument("--quantity", choices=["pressure", "flow", "area"], default="pressure", help="of a space-time picture")
+    drawing.add_argument(
+        "--color",
+        choices=[*_MEASURES, "rank"],
+        default="systolic",
+        metavar="MEASURE",
+        help=f"of a map: {', '.join(_MEASURES)} or rank",
+    )
+    drawing.add_argument(
+        "--quantity", choices=["pressure", "flow", "area"], default="pressure", help="of a space-time picture"
+    )
     reporting.add_argument("--format", choices=["table", "csv", "json"], default="table")
-    reporting.add_argument("--pwv", nargs=2, metavar=("FROM", "TO"), help="foot-to-foot pulse wave velocity between two sites")
+    reporting.add_argument(
+        "--pwv", nargs=2, metavar=("FROM", "TO"), help="foot-to-foot pulse wave velocity between two sites"
+    )
     exporting.add_argument("--format", choices=list(_EXPORTS), help="default: by the name after -o, or csv")
-    exporting.add_argument("--frames", type=options.count, default=200, metavar="N", help="the most time steps in VTKHDF; default: 200")
+    exporting.add_argument(
+        "--frames", type=options.count, default=200, metavar="N", help="the most time steps in VTKHDF; default: 200"
+    )
     options.add_force(reporting)
     options.add_force(exporting)

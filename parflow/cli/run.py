@@ -40,7 +40,10 @@ def _print_sites(result: "Result") -> None:
         cycle, rows = Cycle.last_of(result), []
         for site in default_sites(result, _SITES):
             _, pressure, flow, _ = cycle.of(result.waveform(*site_of(result, site)))
-            pressures = {"systolic [mmHg]": round(pressure.max() / MMHG, 1), "diastolic [mmHg]": round(pressure.min() / MMHG, 1)}
+            pressures = {
+                "systolic [mmHg]": round(pressure.max() / MMHG, 1),
+                "diastolic [mmHg]": round(pressure.min() / MMHG, 1),
+            }
             rows.append({"site": site} | pressures | {"mean flow [mL/s]": 1e6 * float(cycle.mean(flow))})
         print(f"\n{as_text(rows)}\n")
 
@@ -50,9 +53,13 @@ def _print_summary(result: "Result", tolerance: float | None) -> None:
     attributes = result.attributes
     if not math.isnan(error := attributes["periodic_error"]):
         reached = f", within the tolerance of {100 * tolerance:g} %" if tolerance and error <= tolerance else ""
-        print(f"periodic: cycle {attributes['cycles']} differs from the one before by {100 * error:.2g} % in pressure{reached}")
+        print(
+            f"periodic: cycle {attributes['cycles']} differs from the one before by {100 * error:.2g} % in pressure{reached}"
+        )
     seconds, steps = attributes["solve_seconds"], attributes["steps"]
-    print(f"cost: {seconds:.3g} s for {steps:,} steps, {1e9 * seconds / steps / attributes['cells']:.3g} ns per cell-step")
+    print(
+        f"cost: {seconds:.3g} s for {steps:,} steps, {1e9 * seconds / steps / attributes['cells']:.3g} ns per cell-step"
+    )
     print(f"result: {result.path}")
 
 
@@ -93,18 +100,36 @@ def run(arguments: options.Arguments, team: Team) -> None:
         if result.path != output:
             print(f"warning: {output} appeared during the run, so the result is in {result.path}.", file=sys.stderr)
         if tolerance and not attributes["periodic_error"] <= tolerance:
-            print(f"warning: the run never became periodic to the tolerance of {100 * tolerance:g} % in {attributes['cycles']} cycle(s). Allow more cycles.", file=sys.stderr)
+            print(
+                f"warning: the run never became periodic to the tolerance of {100 * tolerance:g} % in {attributes['cycles']} cycle(s). Allow more cycles.",
+                file=sys.stderr,
+            )
 
 
 def add_commands(commands: Any) -> None:
     parser = options.add_command(commands, "run", run, is_parallel=True)
     options.add_case(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="RESULT.h5", help="default: the case's name")
-    parser.add_argument("--resume", action="store_true", help="continue from the checkpoint beside the result, if there is one")
+    parser.add_argument(
+        "--resume", action="store_true", help="continue from the checkpoint beside the result, if there is one"
+    )
     options.add_force(parser)
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
-    parser.add_argument("--checkpoint-every", type=options.quantity("s"), default=900.0, metavar="TIME", help="of wall time; default: 15 min")
-    parser.add_argument("--max-walltime", type=options.quantity("s"), metavar="TIME", help='stop at a checkpoint before this, such as "2 h" or 2:00:00')
+    parser.add_argument(
+        "--checkpoint-every",
+        type=options.quantity("s"),
+        default=900.0,
+        metavar="TIME",
+        help="of wall time; default: 15 min",
+    )
+    parser.add_argument(
+        "--max-walltime",
+        type=options.quantity("s"),
+        metavar="TIME",
+        help='stop at a checkpoint before this, such as "2 h" or 2:00:00',
+    )
     parser.add_argument("--partition", type=Path, metavar="FILE", help="saved by parflow partition")
-    parser.add_argument("--sweep", type=Path, metavar="TABLE", help="a table of settings, with a dotted key as each heading")
+    parser.add_argument(
+        "--sweep", type=Path, metavar="TABLE", help="a table of settings, with a dotted key as each heading"
+    )
     parser.add_argument("--row", type=options.count, metavar="N", help="the row of --sweep to run, from 1")

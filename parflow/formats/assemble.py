@@ -42,7 +42,10 @@ class _Reader:
     def only(self, entries: Mapping[str, Any], known: Iterable[str], place: str) -> None:
         for key in entries:
             if key not in known:
-                self.report.error(place, f"unknown key {quoted(key)}.{suggestion(key, known) or ' Known are: ' + ', '.join(known) + '.'}")
+                self.report.error(
+                    place,
+                    f"unknown key {quoted(key)}.{suggestion(key, known) or ' Known are: ' + ', '.join(known) + '.'}",
+                )
 
     def section(self, name: str) -> Mapping[str, Any]:
         entries = self.draft.settings.get(name, {})
@@ -105,18 +108,27 @@ class _Reader:
         table, report = self.table(source, schema.WAVEFORMS[quantity], place, bare=("time", quantity)), self.report
         keys = ("harmonic", "amplitude", "phase") if "harmonic" in table.columns else ("time", quantity)
         if not table.count or set(keys) != set(table.columns):
-            raise InputError(f"{table.heading}: a waveform needs rows of time and {quantity}, or of harmonic, amplitude and phase.")
+            raise InputError(
+                f"{table.heading}: a waveform needs rows of time and {quantity}, or of harmonic, amplitude and phase."
+            )
         errors, columns = len(report.errors), [table.numbers(key, report) for key in keys]
         for key, values in zip(keys, columns, strict=True):
             report.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
         first = columns[0]
         if keys[0] == "harmonic":
             is_wrong = (first < 0) | (first > limits.HARMONIC) | (first != np.rint(first))
-            report.rows(table.origin, "harmonic", is_wrong, f"harmonic must be a whole number from 0 to {limits.HARMONIC:,}.")
+            report.rows(
+                table.origin, "harmonic", is_wrong, f"harmonic must be a whole number from 0 to {limits.HARMONIC:,}."
+            )
             waveform = Waveform(harmonic=first, amplitude=columns[1], phase=columns[2], period=period)
         else:
             report.rows(table.origin, "time", first < 0, "time must not be negative.")
-            report.rows(table.origin, "time", np.diff(first, prepend=-np.inf) <= 0, lambda row: f"time {first[row]:g} s does not come after {first[row - 1]:g} s.")
+            report.rows(
+                table.origin,
+                "time",
+                np.diff(first, prepend=-np.inf) <= 0,
+                lambda row: f"time {first[row]:g} s does not come after {first[row - 1]:g} s.",
+            )
             waveform = Waveform(first, columns[1], period=(float(first[-1]) or None) if period is None else period)
         return waveform if len(report.errors) == errors else Waveform.constant(0.0, period)
 
@@ -142,7 +154,10 @@ class _Reader:
             if len(quantities) != 1:
                 raise ValueError("give exactly one of flow, pressure and velocity")
             period = to_si(entry["period"], "s") if "period" in entry else None
-            inlet.quantity, inlet.waveform = quantities[0], self.waveform(entry[quantities[0]], quantities[0], period, place)
+            inlet.quantity, inlet.waveform = (
+                quantities[0],
+                self.waveform(entry[quantities[0]], quantities[0], period, place),
+            )
         except ValueError as error:
             self.report.error(place, f"{error}.")
         except InputError as error:
@@ -153,9 +168,13 @@ class _Reader:
 def _check_format(draft: Draft) -> None:
     version = draft.settings.get("format", FORMAT_VERSION)
     if isinstance(version, bool) or not isinstance(version, int) or version < 1:
-        raise InputError(f"{draft.file}: format must be a version number, such as {FORMAT_VERSION}, not {quoted(version)}.")
+        raise InputError(
+            f"{draft.file}: format must be a version number, such as {FORMAT_VERSION}, not {quoted(version)}."
+        )
     if version > FORMAT_VERSION:
-        raise InputError(f"{draft.file}: this is case format {version}, and this parflow reads up to {FORMAT_VERSION}. Upgrade parflow.")
+        raise InputError(
+            f"{draft.file}: this is case format {version}, and this parflow reads up to {FORMAT_VERSION}. Upgrade parflow."
+        )
 
 
 def _interpret(draft: Draft, report: Report) -> Case:
@@ -164,7 +183,9 @@ def _interpret(draft: Draft, report: Report) -> Case:
     blood, run, output = reader.settings(Blood), reader.settings(Run), reader.settings(Output)
     table = reader.network_table("vessels")
     if not 0 < table.count <= limits.VESSELS:
-        raise InputError(f"{draft.file}: a case needs 1 to {limits.VESSELS:,} vessels, from [network] vessels or [[vessel]] tables.")
+        raise InputError(
+            f"{draft.file}: a case needs 1 to {limits.VESSELS:,} vessels, from [network] vessels or [[vessel]] tables."
+        )
     if missing := [key for key in ("name", "from", "to") if key not in table.columns]:
         raise InputError(f"{table.heading}: there is no column {' or '.join(map(quoted, missing))}.")
     written = {key: [value] for key, value in reader.section("defaults").items()} or {"kind": [None]}

@@ -56,7 +56,11 @@ def _depth(value: Any, depth: int = 0) -> int:
 def parse_toml(text: str) -> dict[str, Any]:
     """Raises ValueError with the reason."""
     too_deep = ValueError(f"it is nested more than {limits.NESTING} deep, the limit")
-    if any(line.partition("=")[0].partition("#")[0].count(".") > 1000 for line in text.split("\n") if "=" in line or "[" in line[:2]):
+    if any(
+        line.partition("=")[0].partition("#")[0].count(".") > 1000
+        for line in text.split("\n")
+        if "=" in line or "[" in line[:2]
+    ):
         raise too_deep  # the parser's time grows with the square of a dotted key's length
     try:
         settings = tomllib.loads(text)

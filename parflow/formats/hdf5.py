@@ -35,7 +35,9 @@ def reading(stream: IO[bytes], kind: str, name: str) -> Iterator[Any]:
             if file.attrs.get("format") != kind:
                 raise InputError(f"{name}: this is not a parflow {what} file.")
             if (version := file.attrs["version"]) > VERSIONS[kind]:
-                raise InputError(f"{name}: this is {what} format {version}, and this parflow reads up to {VERSIONS[kind]}. Upgrade parflow.")
+                raise InputError(
+                    f"{name}: this is {what} format {version}, and this parflow reads up to {VERSIONS[kind]}. Upgrade parflow."
+                )
             yield file
     except (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError) as error:
         raise InputError(f"{name}: this {what} file is damaged or is not HDF5 ({printable(error, 120)}).") from None

@@ -46,14 +46,20 @@ def locate(source: str | os.PathLike[str]) -> Path:
         raise InputError(f"{shown}: this folder has no case.toml.")
     if os.path.exists(path):
         raise InputError(f"{shown}: a case file ends in one of {', '.join(READERS)}.")
-    raise InputError(f"{shown}: there is no such file, folder or built-in case ({', '.join(built_in)}).{suggestion(source, built_in)}")
+    raise InputError(
+        f"{shown}: there is no such file, folder or built-in case ({', '.join(built_in)}).{suggestion(source, built_in)}"
+    )
 
 
 def _finish(draft: Draft, overrides: Mapping[str, Any] | None, report: Report) -> Case:
     for key, value in (overrides or {}).items():
         draft.override(key, value)
     network = draft.settings.get("network")
-    if {"run.dx", "run.cells"} & set(overrides or {}) and isinstance(network, dict) and isinstance(network.get("vessels"), Table):
+    if (
+        {"run.dx", "run.cells"} & set(overrides or {})
+        and isinstance(network, dict)
+        and isinstance(network.get("vessels"), Table)
+    ):
         network["vessels"].columns.pop("cells", None)  # an imported file has no other way to remesh
     case = assemble(draft, report)
     for warning in report.warnings:

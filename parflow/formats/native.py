@@ -38,7 +38,9 @@ def _vessel_columns(case: Case) -> tuple[Columns, dict[str, Any]]:
     columns |= {key: values for key, values in vessels.columns().items() if key not in ("start", "end")}
     columns["kind"] = texts(list(KINDS))[vessels.kind]
     if (vessels.radius_in == vessels.radius_out).all():
-        columns = {"radius" if key == "radius_in" else key: values for key, values in columns.items() if key != "radius_out"}
+        columns = {
+            "radius" if key == "radius_in" else key: values for key, values in columns.items() if key != "radius_out"
+        }
     defaults: dict[str, Any] = {}
     for key, values in list(columns.items()):
         if key not in _ALWAYS_PER_ROW and (values == values[0]).all():
@@ -114,7 +116,9 @@ def write_csv(path: Path, columns: Columns) -> None:
 
 def prepare_folder(folder: Path, names: list[str], force: bool) -> None:
     if not force and (taken := [name for name in names if (folder / name).exists()]):
-        raise InputError(f"{printable(folder / taken[0], 300)} already exists. Choose another folder, or use --force to replace it.")
+        raise InputError(
+            f"{printable(folder / taken[0], 300)} already exists. Choose another folder, or use --force to replace it."
+        )
     folder.mkdir(parents=True, exist_ok=True)
 
 

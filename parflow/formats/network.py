@@ -32,7 +32,11 @@ def _looked_up(table: Table, key: str, number_of: dict[str, int], report: Report
     numbers = np.array([number_of.get(name, -1) for name in canonical], int)
 
     def message(row: int) -> str:
-        what = f"no vessel ends at node {quoted(names[row])}" if key == "node" else f"there is no vessel {quoted(names[row])}"
+        what = (
+            f"no vessel ends at node {quoted(names[row])}"
+            if key == "node"
+            else f"there is no vessel {quoted(names[row])}"
+        )
         return f"{what}.{suggestion(names[row], number_of)}" if names[row] else f"{key} is missing."
 
     report.rows(table.origin, key, numbers < 0, message)
@@ -55,7 +59,9 @@ class _Columns:
         rivals = {rival for rival in rivals_of(key) if key not in ("radius", "diameter") or "_" not in rival}
         inherits = ~np.logical_or.reduce([self.table.has(other) for other in {key} | rivals])
         if not inherits.any():
-            self.report.warn(self.defaults.heading, f"{key} has no effect, because every vessel has a value of its own.")
+            self.report.warn(
+                self.defaults.heading, f"{key} has no effect, because every vessel has a value of its own."
+            )
         self.table.origin.inherited[key] = inherits
         return inherits
 
@@ -72,7 +78,13 @@ class _Columns:
         origin, result = self.table.origin, np.full(self.table.count, np.nan)
         for key, scale in scales.items():
             values = scale * self.plain(key)
-            self.report.rows(origin, column, given(values) & given(result), f"give one of {' and '.join(scales)}, not both.", self.names)
+            self.report.rows(
+                origin,
+                column,
+                given(values) & given(result),
+                f"give one of {' and '.join(scales)}, not both.",
+                self.names,
+            )
             self.report.excuse(origin, column, self.report.flagged(origin, key, len(result)))
             result = either(result, values)
         return result
@@ -81,7 +93,9 @@ class _Columns:
         both, *ends = (self.one_of("radius", {f"radius{end}": 1, f"diameter{end}": 0.5}) for end in ("", "_in", "_out"))
         is_own = self.table.has("radius") | self.table.has("diameter")
         clashes = is_own & (given(ends[0]) | given(ends[1]))
-        self.report.rows(self.table.origin, "radius", clashes, "give radius, or radius_in and radius_out, not both.", self.names)
+        self.report.rows(
+            self.table.origin, "radius", clashes, "give radius, or radius_in and radius_out, not both.", self.names
+        )
         return either(ends[0], both), either(ends[1], both)
 
     def kinds(self) -> np.ndarray:
@@ -149,9 +163,14 @@ def read_coordinates(table: Table, node_numbers: dict[str, int], report: Report)
         return None
     table, nodes = _known_rows(table, _looked_up(table, "node", node_numbers, report))
     coordinates = np.full((len(node_numbers), 3), np.nan)
-    coordinates[nodes] = np.stack([table.numbers("x", report), table.numbers("y", report), either(table.numbers("z", report), 0.0)], axis=1)
+    coordinates[nodes] = np.stack(
+        [table.numbers("x", report), table.numbers("y", report), either(table.numbers("z", report), 0.0)], axis=1
+    )
     if len(missing := np.flatnonzero(np.isnan(coordinates).any(axis=1))):
         first = quoted(texts(list(node_numbers))[missing[0]])
-        report.warn(table.heading, f"{len(missing):,} node(s), such as {first}, have no x and y, so drawings use an automatic layout.")
+        report.warn(
+            table.heading,
+            f"{len(missing):,} node(s), such as {first}, have no x and y, so drawings use an automatic layout.",
+        )
         return None
     return coordinates

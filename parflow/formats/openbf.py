@@ -38,7 +38,9 @@ class _Section:
         if not isinstance(entries, Entries):
             raise InputError(f"{file}: {what} is missing or is not a mapping. Is this an openBF file?")
         self.line, self.report = entries.line, report
-        self.place = f"{file}, line {entries.line}" + (f" ({printable(entries['label'])})" if "label" in entries else "")
+        self.place = f"{file}, line {entries.line}" + (
+            f" ({printable(entries['label'])})" if "label" in entries else ""
+        )
         keys, self.values = {folded(key): key for key in known.split()}, dict[str, Any]()
         for key, value in entries.items():
             if folded(key) in keys:
@@ -106,10 +108,16 @@ def _impedance(row: dict[str, Any], density: float) -> float:
 
 
 def _outlet_row(vessel: _Section, row: dict[str, Any], density: float) -> dict[str, Any] | None:
-    is_reflecting = vessel.text("outlet", "").lower() == "reflection" or vessel.number("R1", 0.0) == vessel.number("R2", 0.0) == 0
+    is_reflecting = (
+        vessel.text("outlet", "").lower() == "reflection" or vessel.number("R1", 0.0) == vessel.number("R2", 0.0) == 0
+    )
     if is_reflecting:
         return {"node": row["to"], "reflection": vessel.number("Rt")} if "Rt" in vessel else None
-    r1, r2, outlet = vessel.number("R1", 0.0), vessel.number("R2", 0.0), {"node": row["to"], "p_out": vessel.number("Pout", 0.0)}
+    r1, r2, outlet = (
+        vessel.number("R1", 0.0),
+        vessel.number("R2", 0.0),
+        {"node": row["to"], "p_out": vessel.number("Pout", 0.0)},
+    )
     if "Cc" not in vessel:
         return outlet | {"r1": r1 + r2}
     if not r2 or vessel.flag("inlet_impedance_matching", False):
@@ -123,7 +131,9 @@ def _inlets(top: _Section, vessels: list[_Section], version: int) -> list[dict[s
     if version == 2:
         file = top.text("inlet_file") if "inlet_file" in top else f"{top.text('project_name')}_inlet.dat"
         targets = {vessel.text("tn") for vessel in vessels}
-        return [{"node": vessel.text("sn"), "flow": Path(file)} for vessel in vessels if vessel.text("sn") not in targets]
+        return [
+            {"node": vessel.text("sn"), "flow": Path(file)} for vessel in vessels if vessel.text("sn") not in targets
+        ]
     inlets = []
     for vessel in vessels:
         if "inlet" in vessel or "inlet_file" in vessel:
@@ -137,11 +147,17 @@ def _inlets(top: _Section, vessels: list[_Section], version: int) -> list[dict[s
 def _refuse_other_models(vessels: list[_Section], report: Report) -> None:
     def refuse(key: str, chosen: list[_Section], message: str) -> None:
         if chosen:
-            report.error(chosen[0].place, f"{key} {message}" + (f" ({len(chosen) - 1:,} more like it.)" if chosen[1:] else ""))
+            report.error(
+                chosen[0].place, f"{key} {message}" + (f" ({len(chosen) - 1:,} more like it.)" if chosen[1:] else "")
+            )
 
     refuse("visco-elastic", [v for v in vessels if v.flag("visco-elastic", False)], _KELVIN_VOIGT)
     refuse("phi", [v for v in vessels if v.number("phi", 0.0)], _KELVIN_VOIGT)
-    refuse("Rc", [v for v in vessels if v.number("Rc", 0.0)], "asks for a catheter, which parflow does not model. Remove the key to run the open vessel.")
+    refuse(
+        "Rc",
+        [v for v in vessels if v.number("Rc", 0.0)],
+        "asks for a catheter, which parflow does not model. Remove the key to run the open vessel.",
+    )
 
 
 def read_openbf(path: Path, report: Report) -> Draft:
@@ -157,7 +173,11 @@ def read_openbf(path: Path, report: Report) -> Draft:
 
     density, rows = blood.number("rho"), [_vessel_row(vessel, version) for vessel in vessels]
     parents = {row["from"] for row in rows}  # openBF ignores an outlet on a vessel that has daughters
-    outlets = {v.line: outlet for v, row in zip(vessels, rows, strict=True) if row["to"] not in parents and (outlet := _outlet_row(v, row, density))}
+    outlets = {
+        v.line: outlet
+        for v, row in zip(vessels, rows, strict=True)
+        if row["to"] not in parents and (outlet := _outlet_row(v, row, density))
+    }
     run: dict[str, Any] = {"dx": 1e-3, "cfl": solver.number("Ccfl", 0.9), "cycles": solver.number("cycles", 100.0)}
     if (tolerance := solver.number("convergence_tolerance", 0.0)) > 0:
         run["tolerance"] = min(1.0, tolerance / (100 if version == 1 else _TYPICAL_MMHG))

@@ -23,12 +23,22 @@ def read_owners(path: Path, case: Case, ranks: int) -> np.ndarray:
     report = Report()
     table = read_table(path, OWNERS, report)
     names, rank = table.texts("vessel", report), table.numbers("rank", report)
-    report.rows(table.origin, "rank", ~np.isin(rank, np.arange(ranks)), f"the rank must be from 0 to {ranks - 1} for this run.", names)
+    report.rows(
+        table.origin,
+        "rank",
+        ~np.isin(rank, np.arange(ranks)),
+        f"the rank must be from 0 to {ranks - 1} for this run.",
+        names,
+    )
     report.raise_errors()
     rank_of = dict(zip(names.tolist(), rank.astype(int).tolist(), strict=True))
     owner = np.array([rank_of.get(name, -1) for name in case.vessels.name.tolist()])
     if (owner < 0).any() or table.count != len(owner):
-        what = f"has no row for {quoted(case.vessels.name[owner.argmin()])}" if (owner < 0).any() else f"has {table.count:,} rows for {len(owner):,} vessels"
+        what = (
+            f"has no row for {quoted(case.vessels.name[owner.argmin()])}"
+            if (owner < 0).any()
+            else f"has {table.count:,} rows for {len(owner):,} vessels"
+        )
         raise InputError(f"{path}: this partition belongs to another case: it {what}.")
     if owner.max() + 1 < ranks <= len(owner):
         warnings.warn(f"{path}: this partition uses {owner.max() + 1} of the {ranks} ranks.", CaseWarning, stacklevel=2)

@@ -55,7 +55,10 @@ def _find_heading(rows: list[Row], schema: Schema) -> tuple[int, int]:
     """How many known columns the best row names, and that row's number."""
 
     def known(cells: list[str]) -> int:
-        return len({schema.key_of(split_heading(cell.lstrip("# "))[0]) for cell in cells[: limits.COLUMNS] if len(cell) < 200} - {None})
+        return len(
+            {schema.key_of(split_heading(cell.lstrip("# "))[0]) for cell in cells[: limits.COLUMNS] if len(cell) < 200}
+            - {None}
+        )
 
     return max(((known(cells), number) for number, cells in rows), key=lambda found: found[0], default=(0, 0))
 
@@ -87,8 +90,14 @@ def _collect(rows: Iterator[Row], width: int, exact: bool, file: str) -> tuple[n
             if len(cells) == width:
                 continue
             if exact or "".join(cells[width:]).strip():
-                cause = 'Between spaces, write an empty cell as "" and quote a name that has spaces' if exact else "Does it have decimal commas, or a name with the separator in it? Then quote those cells"
-                raise InputError(f"{file}, row {number}: it has {len(cells)} cells, but the heading has {width}. {cause}.")
+                cause = (
+                    'Between spaces, write an empty cell as "" and quote a name that has spaces'
+                    if exact
+                    else "Does it have decimal commas, or a name with the separator in it? Then quote those cells"
+                )
+                raise InputError(
+                    f"{file}, row {number}: it has {len(cells)} cells, but the heading has {width}. {cause}."
+                )
             cells[:] = (cells + [""] * width)[:width]
         numbers.append(np.array([number for number, _ in chunk]))
         chunks.append(np.strings.strip(texts([cells for _, cells in chunk])))
@@ -134,16 +143,26 @@ def _worksheets(path: Path) -> dict[str, list[Row]]:
         return str(formula if value is None and formula is not None else "" if value is None else value)
 
     try:
-        if (size := sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())) > limits.DOCUMENT_BYTES:
-            raise InputError(f"{label(path)}: it unpacks to {size:,} bytes; the limit is {limits.DOCUMENT_BYTES:,}. Save it as CSV.")
+        if (
+            size := sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        ) > limits.DOCUMENT_BYTES:
+            raise InputError(
+                f"{label(path)}: it unpacks to {size:,} bytes; the limit is {limits.DOCUMENT_BYTES:,}. Save it as CSV."
+            )
         with warnings.catch_warnings(action="ignore"):
-            values, formulas = (openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
+            )
             sheets = {}
             for pair in zip(values.worksheets, formulas.worksheets, strict=True):
                 for sheet in pair:
                     sheet.reset_dimensions()  # the stated size is often wrong
                 rows = enumerate(zip(*(islice(sheet.values, 2**20) for sheet in pair), strict=True), 1)
-                sheets[pair[0].title] = [(number, [cell_text(*both) for both in islice(zip(*row, strict=True), limits.COLUMNS + 1)]) for number, row in rows if row[0]]
+                sheets[pair[0].title] = [
+                    (number, [cell_text(*both) for both in islice(zip(*row, strict=True), limits.COLUMNS + 1)])
+                    for number, row in rows
+                    if row[0]
+                ]
         return sheets
     except InputError:
         raise
@@ -151,7 +170,9 @@ def _worksheets(path: Path) -> dict[str, list[Row]]:
         raise InputError(f"{label(path)}: this is not a readable .xlsx workbook ({printable(error)}).") from None
 
 
-def read_table(path: Path, schema: Schema, report: Report, code_page: str | None = None, bare: tuple[str, str] | None = None) -> Table:
+def read_table(
+    path: Path, schema: Schema, report: Report, code_page: str | None = None, bare: tuple[str, str] | None = None
+) -> Table:
     """The table in a file; "book.xlsx#Sheet" picks a sheet. `bare` names two columns without a heading."""
     book, _, sheet = path.name.partition("#")
     is_workbook = book.lower().endswith((".xlsx", ".xlsm"))
@@ -176,7 +197,9 @@ def read_table(path: Path, schema: Schema, report: Report, code_page: str | None
     best = max(found, key=lambda way: found[way][0], default="")
     if best and found[best][0] >= schema.least:
         if is_workbook and len(equals := [name for name in found if found[name][0] == found[best][0]]) > 1:
-            raise InputError(f"{file}: the sheets {' and '.join(map(quoted, equals))} both fit. Name one, as in {quoted(f'{book}#{best}')}.")
+            raise InputError(
+                f"{file}: the sheets {' and '.join(map(quoted, equals))} both fit. Name one, as in {quoted(f'{book}#{best}')}."
+            )
         return table(best, (found[best][1], dict(starts[best])[found[best][1]]))
     for way, rows in starts.items():
         if bare and (first := _bare_columns([row for row in rows if "".join(row[1]).strip()])):

@@ -86,9 +86,13 @@ def _waveform(table: Card, quantity: str, node: str, duration: float, report: Re
 def _outlet(segment: Card, tables: Named) -> dict[str, float]:
     model = segment.fields[OUTLET].upper()
     if model == "CORONARY":
-        raise segment.error("a CORONARY outlet is a model that parflow does not have. An RCR outlet of the same total resistance keeps the mean flow.")
+        raise segment.error(
+            "a CORONARY outlet is a model that parflow does not have. An RCR outlet of the same total resistance keeps the mean flow."
+        )
     if model not in ("PRESSURE", "RESISTANCE", "RCR"):
-        raise segment.error(f"a free end needs a PRESSURE, PRESSURE_WAVE, FLOW, RESISTANCE or RCR outlet; parflow has no {quoted(model)}.")
+        raise segment.error(
+            f"a free end needs a PRESSURE, PRESSURE_WAVE, FLOW, RESISTANCE or RCR outlet; parflow has no {quoted(model)}."
+        )
     table = tables.named_by(segment, TABLE)
     if model == "RCR":
         r1, c, r2, p_out, *_ = _values(table, (3, 4), "an RCR outlet")
@@ -104,7 +108,9 @@ def _outlet(segment: Card, tables: Named) -> dict[str, float]:
 def _blood(materials: list[Card]) -> dict[str, float]:
     for material in materials:
         if (material.number(2), material.number(3)) != (materials[0].number(2), materials[0].number(3)):
-            raise material.error("its density or viscosity differs from another material's, but a network has one blood.")
+            raise material.error(
+                "its density or viscosity differs from another material's, but a network has one blood."
+            )
     return {"density": DENSITY * materials[0].number(2), "viscosity": POISE * materials[0].number(3)}
 
 
@@ -112,12 +118,16 @@ def _length_of_run(duration: float, inlet_table: Card) -> dict[str, Any]:
     """Whole cycles where the run is that, so that the last of them is what is kept."""
     is_constant = len({row.number(1) for row in inlet_table.rows}) <= 1
     cycles = 1.0 if is_constant else duration / (inlet_table.rows[-1].number(0) or 1.0)
-    return {"cycles": round(cycles)} if 0.5 < cycles < 1e9 and abs(cycles - round(cycles)) < 1e-3 else {"t_end": duration}
+    return (
+        {"cycles": round(cycles)} if 0.5 < cycles < 1e9 and abs(cycles - round(cycles)) < 1e-3 else {"t_end": duration}
+    )
 
 
 def read_svonedsolver(path: Path, report: Report) -> Draft:
     file, cards = label(path), Cards(path, report)
-    segments, tables, materials, points = (cards.by_name(*key) for key in (("SEGMENT", ID), ("DATATABLE",), ("MATERIAL",), ("NODE",)))
+    segments, tables, materials, points = (
+        cards.by_name(*key) for key in (("SEGMENT", ID), ("DATATABLE",), ("MATERIAL",), ("NODE",))
+    )
     if not segments or len(cards.of["SOLVEROPTIONS"]) != 1:
         raise InputError(f"{file}: an svOneDSolver file needs SEGMENT cards and one SOLVEROPTIONS card.")
     options, joints = cards.of["SOLVEROPTIONS"][0], _joined_ends(cards, segments)
@@ -127,15 +137,23 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
     for segment in segments.values():
         segment.fields += ["NONE"] * (TABLE + 1 - len(segment.fields))
         if (loss := segment.fields[LOSS].upper()) != "NONE":
-            raise segment.error(f"{quoted(loss)} asks for a stenosis or branch loss, which parflow does not model. Write NONE to run the segment without it.")
+            raise segment.error(
+                f"{quoted(loss)} asks for a stenosis or branch loss, which parflow does not model. Write NONE to run the segment without it."
+            )
         name = segment.fields[NAME] + (f"_{segment.fields[ID]}" if uses[segment.fields[NAME]] > 1 else "")
-        ends = {side: joints.get((segment.fields[ID], side), f"{name}:{word}") for side, word in (("from", "in"), ("to", "out"))}
+        ends = {
+            side: joints.get((segment.fields[ID], side), f"{name}:{word}")
+            for side, word in (("from", "in"), ("to", "out"))
+        }
         columns, profile = _wall(segment, materials.named_by(segment, MATERIAL), name)
         vessels.append({"name": name, "length": CM * segment.number(LENGTH)} | ends | columns)
         profiles += [(segment.line, row) for row in profile]
         for node, index in zip(ends.values(), (IN_NODE, OUT_NODE), strict=True):
             if point := points.get(segment.fields[index].upper()):
-                places[node] = point.line, {"node": node} | {axis: CM * point.number(k) for k, axis in enumerate("xyz", 1)}
+                places[node] = (
+                    point.line,
+                    {"node": node} | {axis: CM * point.number(k) for k, axis in enumerate("xyz", 1)},
+                )
 
         model = segment.fields[OUTLET].upper()
         if (segment.fields[ID], "to") in joints and model == "NOBOUND":
@@ -143,12 +161,19 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
         if model in ("PRESSURE_WAVE", "FLOW"):
             table = tables.named_by(segment, TABLE)
             if model == "FLOW":  # out of the network
-                table = Card(table.file, table.line, [], [Card(r.file, r.line, [r.fields[0], repr(-r.number(1))]) for r in table.rows])
+                table = Card(
+                    table.file,
+                    table.line,
+                    [],
+                    [Card(r.file, r.line, [r.fields[0], repr(-r.number(1))]) for r in table.rows],
+                )
             inlets.append(_waveform(table, "flow" if model == "FLOW" else "pressure", ends["to"], duration, report))
         else:
             outlets[segment.line] = {"node": ends["to"]} | _outlet(segment, tables)
             if model == "RESISTANCE" and outlets[segment.line]["p_out"] and len(notes) == len(_NOTES):
-                notes.append("The second value of a RESISTANCE table is the distal pressure, as in svOneDSolver, even where it repeats the first.")
+                notes.append(
+                    "The second value of a RESISTANCE table is the distal pressure, as in svOneDSolver, even where it repeats the first."
+                )
 
     quantity = {"FLOW": "flow", "PRESSURE_WAVE": "pressure", "PRESSURE": "pressure"}.get(options.fields[5].upper())
     if quantity is None:
@@ -164,7 +189,9 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
         "notes": notes,
         "blood": _blood([materials.named_by(segment, MATERIAL) for segment in segments.values()]),
         "network": {
-            "vessels": table_of([(card.line, row) for card, row in zip(segments.values(), vessels, strict=True)], schema.VESSELS),
+            "vessels": table_of(
+                [(card.line, row) for card, row in zip(segments.values(), vessels, strict=True)], schema.VESSELS
+            ),
             "outlets": table_of(outlets.items(), schema.OUTLETS),
             "nodes": table_of(places.values(), schema.NODES),
             "profiles": table_of(profiles, schema.PROFILES),

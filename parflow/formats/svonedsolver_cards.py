@@ -65,7 +65,9 @@ class Cards:
             table = card if keyword == "DATATABLE" else None
             if keyword == "INCLUDE" and card.fields[-1].upper() != "FALSE":
                 if len(self.of[keyword]) > _MOST_INCLUDES:
-                    raise card.error(f"more than {_MOST_INCLUDES} INCLUDE cards, the limit. Does a file include itself?")
+                    raise card.error(
+                        f"more than {_MOST_INCLUDES} INCLUDE cards, the limit. Does a file include itself?"
+                    )
                 self._read(path.parent / card.fields[0], report)
         if table:
             raise table.error("this DATATABLE has no ENDDATATABLE.")

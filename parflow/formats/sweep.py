@@ -15,7 +15,11 @@ _KEYS = [
     *(f"{kind.__name__.lower()}.{entry.name}" for kind in (Blood, Run, Output) for entry in fields(kind)),
     *(f"defaults.{key}" for key in schema.VESSELS.units),
     *(f"network.{key}" for key in schema.NETWORK),
-    *(f"inlet{number}.{key}" for number in ("", *(f".{n}" for n in range(1, 33))) for key in (*schema.INLET_UNITS, "period")),
+    *(
+        f"inlet{number}.{key}"
+        for number in ("", *(f".{n}" for n in range(1, 33)))
+        for key in (*schema.INLET_UNITS, "period")
+    ),
 ]
 SWEEP = schema.Schema(dict.fromkeys(_KEYS), least=1)
 

@@ -33,7 +33,9 @@ def as_text(value: Any) -> str:
 
 
 def _is_blank(value: Any) -> bool:
-    return value is None or (isinstance(value, str) and not value.strip()) or (isinstance(value, float) and value != value)
+    return (
+        value is None or (isinstance(value, str) and not value.strip()) or (isinstance(value, float) and value != value)
+    )
 
 
 @dataclass
@@ -102,7 +104,9 @@ class Table:
             return np.array([not _is_blank(value) for value in column], bool)
         return column != "" if column.dtype.kind == "T" else ~np.isnan(column)
 
-    def _convert(self, key: str, rows: np.ndarray, convert: Any, result: np.ndarray, report: Report, names: np.ndarray | None) -> None:
+    def _convert(
+        self, key: str, rows: np.ndarray, convert: Any, result: np.ndarray, report: Report, names: np.ndarray | None
+    ) -> None:
         complaints = {}
         for row in np.flatnonzero(rows):
             try:
@@ -122,7 +126,9 @@ class Table:
         self._convert(key, self.has(key), as_text, result, report, None)
         return result
 
-    def numbers(self, key: str, report: Report, names: np.ndarray | None = None, words: dict[str, float] | None = None) -> np.ndarray:
+    def numbers(
+        self, key: str, report: Report, names: np.ndarray | None = None, words: dict[str, float] | None = None
+    ) -> np.ndarray:
         """In SI units; NaN where a cell is empty or wrong. `words` are texts that stand for a value."""
         result, rows, words = np.full(self.count, np.nan), self.has(key), words or {}
         if not rows.any():

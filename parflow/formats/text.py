@@ -68,7 +68,9 @@ def read_text(path: Path, most: int, report: Report, code_page: str | None = Non
                 raise
             text = _decode_legacy(data, error.start, code_page, label(path), report)
     except (UnicodeError, LookupError, ValueError):
-        raise InputError(f"{label(path)}: cannot be read as {printable(marked or code_page)} text. Save it as UTF-8.") from None
+        raise InputError(
+            f"{label(path)}: cannot be read as {printable(marked or code_page)} text. Save it as UTF-8."
+        ) from None
     text = text.rstrip("\x1a\0")  # old end-of-file marks
     if "\0" in text:
         raise InputError(f"{label(path)}: this is not a text file.")
@@ -79,4 +81,6 @@ def read_text(path: Path, most: int, report: Report, code_page: str | None = Non
 
 def folded(text: str) -> str:
     """For comparing keywords: without case, width, spaces, hyphens or underscores."""
-    return "".join(c for c in unicodedata.normalize("NFKC", text).lower() if not (c.isspace() or c in "_-" + _INVISIBLE))
+    return "".join(
+        c for c in unicodedata.normalize("NFKC", text).lower() if not (c.isspace() or c in "_-" + _INVISIBLE)
+    )

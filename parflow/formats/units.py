@@ -75,7 +75,9 @@ def _plain_digits(digits: str, decimal_mark: str | None) -> str:
             raise ValueError(f"{quoted(digits)} is not a number")
         return f"{whole.replace(marks[0], '')}.{fraction}"
     if marks and marks[0] != (decimal_mark or ".") and is_ambiguous(digits, marks[0]):
-        raise ValueError(f"{quoted(digits)} may mean {digits.replace(',', '.')} or {digits.replace(marks[0], '')}; write it without grouping, with one kind of decimal mark throughout")
+        raise ValueError(
+            f"{quoted(digits)} may mean {digits.replace(',', '.')} or {digits.replace(marks[0], '')}; write it without grouping, with one kind of decimal mark throughout"
+        )
     if digits.endswith(","):
         raise ValueError(f"{quoted(digits)} is not a number")
     return digits.replace(",", ".")

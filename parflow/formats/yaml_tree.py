@@ -48,8 +48,16 @@ def read_yaml(path: Path, report: Report) -> Any:
             elif isinstance(event, yaml.CollectionEndEvent):
                 start, children = open_nodes.pop()
                 items = [child[0] for child in children]
-                value = _mapping(items, start.start_mark.line + 1, file) if isinstance(event, yaml.MappingEndEvent) else items
-                node = anchors[start.anchor] = value, 1 + sum(child[1] for child in children), 1 + max((child[2] for child in children), default=0)
+                value = (
+                    _mapping(items, start.start_mark.line + 1, file)
+                    if isinstance(event, yaml.MappingEndEvent)
+                    else items
+                )
+                node = anchors[start.anchor] = (
+                    value,
+                    1 + sum(child[1] for child in children),
+                    1 + max((child[2] for child in children), default=0),
+                )
             elif isinstance(event, yaml.ScalarEvent):
                 node = anchors[event.anchor] = event.value, 1, 0
             elif isinstance(event, yaml.AliasEvent):
@@ -63,13 +71,17 @@ def read_yaml(path: Path, report: Report) -> Any:
             if node:
                 open_nodes[-1][1].append(node)
             if total > limits.YAML_NODES:
-                raise InputError(f"{file}, line {line}: more than {limits.YAML_NODES:,} values with aliases expanded, the limit.")
+                raise InputError(
+                    f"{file}, line {line}: more than {limits.YAML_NODES:,} values with aliases expanded, the limit."
+                )
             if len(open_nodes) + (node[2] if node else 0) > limits.NESTING:
                 raise InputError(f"{file}, line {line}: nested more than {limits.NESTING} deep, the limit.")
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{file}, line {mark.line + 1}" if mark else file
-        raise InputError(f"{place}: this is not valid YAML: {printable(getattr(error, 'problem', error), 200)}.") from None
+        raise InputError(
+            f"{place}: this is not valid YAML: {printable(getattr(error, 'problem', error), 200)}."
+        ) from None
     documents = [node[0] for node in open_nodes[0][1] if node[0] != ""]
     if len(documents) != 1:
         raise InputError(f"{file}: expected one YAML document, found {len(documents)}.")

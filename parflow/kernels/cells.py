@@ -11,10 +11,37 @@ import numpy as np
 from parflow.kernels.flux import Medium, Wall, doubled_fluxes, medium_at, one_point_terms, three_point_terms
 from parflow.kernels.imex import Stage, carry_forward
 from parflow.kernels.lanes import (
-    LANES, Lanes, Mask, Record, bits, first_lane, kernel, largest, load, load_mask, maximum, pointwise, prefetch, spread, sqrt, store, where,
+    LANES,
+    Lanes,
+    Mask,
+    Record,
+    bits,
+    first_lane,
+    kernel,
+    largest,
+    load,
+    load_mask,
+    maximum,
+    pointwise,
+    prefetch,
+    spread,
+    sqrt,
+    store,
+    where,
 )
 from parflow.kernels.layout import (
-    BLOCK, GHOSTS, OWN_SLOTS, SLOTS, Scheme, State, get_one, load_state, moved, set_one, shifted_state, store_state,
+    BLOCK,
+    GHOSTS,
+    OWN_SLOTS,
+    SLOTS,
+    Scheme,
+    State,
+    get_one,
+    load_state,
+    moved,
+    set_one,
+    shifted_state,
+    store_state,
 )
 from parflow.kernels.reconstruction import MINMOD, reconstruct
 from parflow.kernels.relaxation import implicit_kick
@@ -49,7 +76,9 @@ def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: 
 @pointwise
 def find_face_states(block: Record, work: Record, i: int, limiter: int, density: float, earlier_upper: State) -> State:
     """Reconstruct the cells from i + 1, which completes the upper faces of the cells from i."""
-    centre, change = reconstruct(limiter, work.value, i + 1, load_mask(block.is_last, i), load_mask(block.next_is_last, i))
+    centre, change = reconstruct(
+        limiter, work.value, i + 1, load_mask(block.is_last, i), load_mask(block.next_is_last, i)
+    )
     upper = moved(centre, change, 0.5)
     store_state(work.faces, i, moved(centre, change, -0.5))
     store_state(work.faces, SLOTS + i, shifted_state(earlier_upper, upper))
@@ -79,7 +108,9 @@ def _except_at(mask: Mask, state: State) -> State:
 
 
 @pointwise
-def transport(block: Record, work: Record, i: int, law: Law, stage: Stage, scheme: Scheme, earlier_gain: State) -> State:
+def transport(
+    block: Record, work: Record, i: int, law: Law, stage: Stage, scheme: Scheme, earlier_gain: State
+) -> State:
     """Add the explicit terms. What these faces give the cells above them is handed on a lane later."""
     below, above = load_state(work.faces, SLOTS + i), load_state(work.faces, i)
     if scheme.gauss_points == 1:
@@ -90,7 +121,9 @@ def transport(block: Record, work: Record, i: int, law: Law, stage: Stage, schem
     leaving, entering = doubled_fluxes(below, above, load(work.per_both_areas, i), path)
     at_node = load_mask(block.is_last, i)  # a node supplies its own flux
     leaving, entering = _except_at(at_node, leaving), _except_at(at_node, entering)
-    gain = State(entering.area, entering.flow - load(work.flow_inside, i), entering.pressure - load(work.pressure_inside, i))
+    gain = State(
+        entering.area, entering.flow - load(work.flow_inside, i), entering.pressure - load(work.pressure_inside, i)
+    )
     own = shifted_state(earlier_gain, gain)
     net = State(own.area - leaving.area, own.flow - leaving.flow, own.pressure - leaving.pressure)
     weight = 0.5 * stage.explicit_step * load(block.per_dx, i)  # the terms are doubled

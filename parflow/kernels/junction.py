@@ -9,7 +9,16 @@ from typing import NamedTuple
 from parflow.kernels.lanes import Lanes, Record, bits, fetch, pointwise, spread, stash
 from parflow.kernels.layout import Mesh, item
 from parflow.kernels.outcome import SOLVED, Outcome, failure
-from parflow.kernels.waves import MOST_ITERATIONS, Face, Star, first_guess, improved, is_settled, is_subcritical, with_step
+from parflow.kernels.waves import (
+    MOST_ITERATIONS,
+    Face,
+    Star,
+    first_guess,
+    improved,
+    is_settled,
+    is_subcritical,
+    with_step,
+)
 
 
 class Branch(NamedTuple):
@@ -30,7 +39,9 @@ def solve_junctions(mesh: Mesh, nodes: Record, shelf: int, density: float) -> Ou
             face = fetch(mesh.faces, k, Face)
             star = first_guess(face)
             if iteration:
-                star = improved(item(mesh.ends, nodes.first + k - shelf), face, fetch(mesh.stars, k, Star), settled, density)
+                star = improved(
+                    item(mesh.ends, nodes.first + k - shelf), face, fetch(mesh.stars, k, Star), settled, density
+                )
             head = (star.pressure - datum) + 0.5 * density * star.u * star.u
             compliance = 1.0 / (density * star.c * (star.c - star.u))
             admittance = star.area * (star.c - star.u) * compliance

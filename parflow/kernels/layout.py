@@ -86,9 +86,7 @@ NODES = np.dtype([("kind", "i4"), ("degree", "i4"), ("first", "i4"), ("terminal"
 WINDKESSELS = _record(*_doubles(LANES, "r1 r2 time_constant p_out p_c p_c_source"))
 REFLECTIONS = _record(*_doubles(LANES, "reflection relaxed_ratio p_ext"))
 INLETS = _record(*_doubles(LANES, "sets_flow sets_pressure sets_velocity value"), ("waveform", "i8", (LANES,)))
-WAVEFORM = np.dtype(
-    [("period", "f8"), *((name, "i8") for name in ("row", "row_stop", "harmonic", "harmonic_stop"))]
-)
+WAVEFORM = np.dtype([("period", "f8"), *((name, "i8") for name in ("row", "row_stop", "harmonic", "harmonic_stop"))])
 
 
 class Waveforms(NamedTuple):
@@ -134,12 +132,18 @@ def store_state(states: Record, index: int, state: State) -> None:
 
 @pointwise
 def moved(state: State, change: State, scale: Lanes) -> State:
-    return State(state.area + scale * change.area, state.flow + scale * change.flow, state.pressure + scale * change.pressure)
+    return State(
+        state.area + scale * change.area, state.flow + scale * change.flow, state.pressure + scale * change.pressure
+    )
 
 
 @pointwise
 def shifted_state(previous: State, current: State) -> State:
-    return State(shifted(previous.area, current.area), shifted(previous.flow, current.flow), shifted(previous.pressure, current.pressure))
+    return State(
+        shifted(previous.area, current.area),
+        shifted(previous.flow, current.flow),
+        shifted(previous.pressure, current.pressure),
+    )
 
 
 @pointwise

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from parflow.kernels.lanes import Mask, first_lane, pointwise, bits
+from parflow.kernels.lanes import Mask, bits, first_lane, pointwise
 from parflow.kernels.layout import HEALTHY, NO_CONVERGENCE, SUPERCRITICAL
 
 

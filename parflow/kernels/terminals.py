@@ -8,7 +8,17 @@ from parflow.kernels.lanes import LANES, Lanes, Record, bits, fetch, kernel, loa
 from parflow.kernels.layout import INLET, REFLECTION, WINDKESSEL, Mesh, Waveforms, item
 from parflow.kernels.outcome import SOLVED, Outcome, failure
 from parflow.kernels.waves import (
-    MOST_ITERATIONS, Face, Star, final_flow, first_guess, improved, is_settled, is_subcritical, speed_integral, stress, with_step,
+    MOST_ITERATIONS,
+    Face,
+    Star,
+    final_flow,
+    first_guess,
+    improved,
+    is_settled,
+    is_subcritical,
+    speed_integral,
+    stress,
+    with_step,
 )
 
 

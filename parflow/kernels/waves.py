@@ -13,7 +13,19 @@ import numpy as np
 
 from parflow.kernels.flux import GAUSS_POINTS, GAUSS_WEIGHTS
 from parflow.kernels.lanes import (
-    LANES, Lanes, Mask, Record, clip, kernel, lane, load, load_mask, pointwise, spread, sqrt, where,
+    LANES,
+    Lanes,
+    Mask,
+    Record,
+    clip,
+    kernel,
+    lane,
+    load,
+    load_mask,
+    pointwise,
+    spread,
+    sqrt,
+    where,
 )
 from parflow.kernels.layout import SLOTS, State, get_one, item, load_state, set_one, store_state
 from parflow.kernels.tube_law import Law, is_artery, response

@@ -43,7 +43,9 @@ def _check_vessels(case: Case, report: Report) -> None:
     flag = _flagger(v, report, v.name)
     flag("name", v.name == "", "the vessel has no name.")
     if len(set(v.name)) < len(v):
-        flag("name", repeats(v.name), lambda row: f"the name is already used at {v.origin.place(v.index(v.name[row]))}.")
+        flag(
+            "name", repeats(v.name), lambda row: f"the name is already used at {v.origin.place(v.index(v.name[row]))}."
+        )
     for column in "length", "thickness", "profile", "p_ext":
         flag(column, np.isnan(getattr(v, column)), f"{column} is missing. Give it in the row or in [defaults].")
     flag("radius", np.isnan(v.radius_in + v.radius_out), "give radius, or both radius_in and radius_out.")
@@ -58,7 +60,13 @@ def _check_vessels(case: Case, report: Report) -> None:
     flag("m", np.equal(*v.exponents()), "m and n are both 0, which is no tube law.")
     flag("cells", given(v.cells) & (v.cells != np.rint(v.cells)), "cells must be a whole number.")
 
-    flag("e_0", v.e_0 < v.e_inf, lambda row: f"e_0 ({v.e_0[row]:g} Pa) is below e_inf ({v.e_inf[row]:g} Pa): a wall is stiffest when strained fast.")
+    flag(
+        "e_0",
+        v.e_0 < v.e_inf,
+        lambda row: (
+            f"e_0 ({v.e_0[row]:g} Pa) is below e_inf ({v.e_inf[row]:g} Pa): a wall is stiffest when strained fast."
+        ),
+    )
     has_e_0 = given(v.e_0)
     has_e_0[case.profiles.vessel[given(case.profiles.e_0)]] = True
     ways = "A viscoelastic wall takes e_0 and tau, e_0 and eta, or eta alone."
@@ -66,7 +74,11 @@ def _check_vessels(case: Case, report: Report) -> None:
     flag("tau", given(v.tau) & ~has_e_0 & ~given(v.eta), f"tau comes without e_0. {ways}")
     e_0 = either(v.e_0, v.e_inf * np.exp(ETA_SCALE * v.eta))
     implied = v.eta * (e_0 - v.e_inf) / e_0**2
-    flag("tau", abs(v.tau - implied) > 0.05 * v.tau, lambda row: f"tau is {v.tau[row]:g} s, but eta makes it {implied[row]:g} s. {ways}")
+    flag(
+        "tau",
+        abs(v.tau - implied) > 0.05 * v.tau,
+        lambda row: f"tau is {v.tau[row]:g} s, but eta makes it {implied[row]:g} s. {ways}",
+    )
 
 
 def _check_profiles(case: Case, report: Report) -> None:
@@ -89,9 +101,21 @@ def _check_outlets(case: Case, report: Report) -> None:
     _bounds(o, flag, "reflection", -1, 1)
     r1, r2, c, p_out = (given(column) for column in (o.r1, o.r2, o.c, o.p_out))
     unreadable = np.logical_or.reduce([report.flagged(o.origin, column, len(o)) for column in o.columns()])
-    flag("model", ~unreadable & o.reflects & (r1 | r2 | c | p_out), "reflection cannot be combined with r1, r2, c or p_out.")
-    flag("model", ~unreadable & (r2 | c) & ~(r1 & r2 & c), "a Windkessel needs all of r1, r2 and c; a resistance takes r1 alone.")
-    flag("model", ~unreadable & ~(o.reflects | r1 | p_out), "the outlet has no model. Give r1, r2 and c; r1; p_out; or reflection.")
+    flag(
+        "model",
+        ~unreadable & o.reflects & (r1 | r2 | c | p_out),
+        "reflection cannot be combined with r1, r2, c or p_out.",
+    )
+    flag(
+        "model",
+        ~unreadable & (r2 | c) & ~(r1 & r2 & c),
+        "a Windkessel needs all of r1, r2 and c; a resistance takes r1 alone.",
+    )
+    flag(
+        "model",
+        ~unreadable & ~(o.reflects | r1 | p_out),
+        "the outlet has no model. Give r1, r2 and c; r1; p_out; or reflection.",
+    )
 
 
 def _check_inlet(inlet: Inlet, report: Report) -> None:
@@ -107,7 +131,10 @@ def _check_inlet(inlet: Inlet, report: Report) -> None:
     elif period is not None and not SMALLEST < period < LARGEST:
         report.error(inlet.origin, f"period is {period:g} s; it must be above 0.")
     elif period is not None and waveform.time.max(initial=0) > period * (1 + 1e-6):
-        report.warn(inlet.origin, f"the waveform runs to {waveform.time[-1]:g} s; what lies past the period of {period:g} s is not used.")
+        report.warn(
+            inlet.origin,
+            f"the waveform runs to {waveform.time[-1]:g} s; what lies past the period of {period:g} s is not used.",
+        )
 
 
 def _check_topology(case: Case, report: Report) -> None:
@@ -138,7 +165,9 @@ def _check_topology(case: Case, report: Report) -> None:
         flag(column, is_loose[nodes], loose)
     if degree.max() > limits.ENDS_AT_A_NODE:
         node = quoted(case.nodes[degree.argmax()])
-        report.error(case.file, f"node {node} joins {degree.max():,} vessel ends; the limit is {limits.ENDS_AT_A_NODE:,}.")
+        report.error(
+            case.file, f"node {node} joins {degree.max():,} vessel ends; the limit is {limits.ENDS_AT_A_NODE:,}."
+        )
 
     if len(inlets):
         part_of_node = components(case)
@@ -146,7 +175,11 @@ def _check_topology(case: Case, report: Report) -> None:
         unreached = ~np.isin(part, part_of_node[inlets])
         if unreached.any():
             sizes = np.bincount(part)
-            flag("part", unreached & ~repeats(part), lambda row: f"no inlet reaches it; its part of the network has {sizes[part[row]]:,} vessel(s).")
+            flag(
+                "part",
+                unreached & ~repeats(part),
+                lambda row: f"no inlet reaches it; its part of the network has {sizes[part[row]]:,} vessel(s).",
+            )
     elif case.run.t_end is None:
         report.error(case.file, "there is no [[inlet]]. A network without one, such as a ring, needs [run] t_end.")
 
@@ -154,11 +187,17 @@ def _check_topology(case: Case, report: Report) -> None:
 def _check_run(case: Case, report: Report) -> None:
     period = period_of(case)
     if period is None and case.run.t_end is None:
-        report.error(f"{case.file}, [run]", "no inlet has a period, so there are no cycles. Give t_end, or a period in [[inlet]].")
+        report.error(
+            f"{case.file}, [run]",
+            "no inlet has a period, so there are no cycles. Give t_end, or a period in [[inlet]].",
+        )
     if period and duration_of(case) / period > limits.CYCLES:
         report.error(f"{case.file}, [run]", f"t_end is more than {limits.CYCLES:,} cycles, the limit.")
     if (cells := cell_counts(case).sum()) > limits.CELLS:
-        report.error(f"{case.file}, [run]", f"the mesh would have {cells:.3g} cells; the limit is {limits.CELLS:,}. Check the units of length and dx.")
+        report.error(
+            f"{case.file}, [run]",
+            f"the mesh would have {cells:.3g} cells; the limit is {limits.CELLS:,}. Check the units of length and dx.",
+        )
 
 
 def find_errors(case: Case, report: Report) -> None:
@@ -167,7 +206,10 @@ def find_errors(case: Case, report: Report) -> None:
         check_settings(settings, case.file, report)
     if len(report.errors) == before and case.output.probes is not None:
         for name in sorted(set(case.output.probes).difference(case.vessels.name))[:10]:
-            report.error(f"{case.file}, [output]", f"probes names {quoted(name)}, which is no vessel.{suggestion(name, case.vessels.name)}")
+            report.error(
+                f"{case.file}, [output]",
+                f"probes names {quoted(name)}, which is no vessel.{suggestion(name, case.vessels.name)}",
+            )
     with np.errstate(all="ignore"):
         _check_vessels(case, report)
         _check_outlets(case, report)

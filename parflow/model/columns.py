@@ -52,7 +52,9 @@ class Columns:
         return f"<{type(self).__name__}: {len(self):,} rows of {', '.join(self.columns())}>"
 
     def take(self, rows: np.ndarray) -> Self:
-        return type(self)(Origin(type(self).__name__.lower() + ", row"), **{k: v[rows] for k, v in self.columns().items()})
+        return type(self)(
+            Origin(type(self).__name__.lower() + ", row"), **{k: v[rows] for k, v in self.columns().items()}
+        )
 
     def joined(self, other: Self) -> Self:
         both = {key: np.concatenate([values, getattr(other, key)]) for key, values in self.columns().items()}

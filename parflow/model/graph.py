@@ -43,7 +43,9 @@ def shortest_path(case: Case, source: int, target: int) -> list[tuple[int, bool]
         before = previous[node]
         if before < 0:
             return None
-        links = np.flatnonzero(((vessels.start == before) & (vessels.end == node)) | ((vessels.start == node) & (vessels.end == before)))
+        links = np.flatnonzero(
+            ((vessels.start == before) & (vessels.end == node)) | ((vessels.start == node) & (vessels.end == before))
+        )
         vessel = int(links[np.argmin(vessels.length[links])])
         path.append((vessel, bool(vessels.start[vessel] == before)))
         node = before

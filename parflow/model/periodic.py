@@ -40,7 +40,9 @@ class Estimate:
 def _at_mean_pressure(case: Case, means: np.ndarray) -> LinearNetwork:
     network = LinearNetwork(case)
     if not all_reach(case, network.drains()):
-        raise InputError(f'{case.file}, [run]: start = "periodic" needs an open outlet or a pressure inlet. Use start = "rest".')
+        raise InputError(
+            f'{case.file}, [run]: start = "periodic" needs an open outlet or a pressure inlet. Use start = "rest".'
+        )
     for _ in range(3):  # wider vessels resist less
         network = LinearNetwork(case, network.along(0, network.node_pressures(0, means), 0.5)[0])
     return network
@@ -56,7 +58,9 @@ def _slowest_mode(network: LinearNetwork) -> tuple[np.ndarray, np.ndarray, float
         fed[case.outlets.node] += share * network.c * capacitors
         pressures = factors.solve(fed * ~network.is_fixed)
         vessels = network.along(0, pressures, 0.5)[0]
-        capacitors = share * (pressures[case.outlets.node] + np.where(share > 0, network.r1, 0) * network.c * capacitors)
+        capacitors = share * (
+            pressures[case.outlets.node] + np.where(share > 0, network.r1, 0) * network.c * capacitors
+        )
         previous, decay_time = decay_time, max(vessels.max(), capacitors.max(initial=0), 1e-300)
         vessels, capacitors = vessels / decay_time, capacitors / decay_time
         if abs(decay_time - previous) < 1e-4 * decay_time:
@@ -90,4 +94,6 @@ def estimate_periodic_state(case: Case) -> Estimate:
     capacity = mode**2 @ network.lines.compliance + capacitor_mode[outlet_ends] ** 2 @ network.c
     gain = 1 / (np.expm1(min(period / decay_time, 100)) * capacity) if capacity else 0.0
     volume = network.lines.volume.sum() + network.c @ (1e4 + abs(capacitor[outlet_ends]))
-    return Estimate(pressure, relaxed, flow, capacitor.reshape(-1, 2), mode, capacitor_mode.reshape(-1, 2), gain, volume)
+    return Estimate(
+        pressure, relaxed, flow, capacitor.reshape(-1, 2), mode, capacitor_mode.reshape(-1, 2), gain, volume
+    )

@@ -64,7 +64,9 @@ def _complaint(value: Any, rule: Any) -> str | None:
             return f"must be {' or '.join(choices)}, not {quoted(value)}.{suggestion(value, choices)}"
     elif "range" in rule:
         least, most = rule["range"]
-        if (value is None or value != rule["word"]) and not (_is_number(value) and least <= value <= most and value == int(value)):
+        if (value is None or value != rule["word"]) and not (
+            _is_number(value) and least <= value <= most and value == int(value)
+        ):
             word = f' or "{rule["word"]}"' if rule["word"] else ""
             return f"must be a whole number from {least} to {most:,}{word}, not {quoted(value)}."
     elif "unit" in rule and not (_is_number(value) and (value > 0 or rule["zero"]) and 0 <= value <= rule["most"]):
@@ -85,7 +87,9 @@ def check_settings(settings: Blood | Run | Output, file: str, report: Report) ->
                 report.error(place, f"give {one} or {other}, not both.")
     if isinstance(settings, Output):
         positions, probes = settings.positions, settings.probes
-        if not (isinstance(positions, list | tuple) and positions and all(_is_number(x) and 0 <= x <= 1 for x in positions)):
+        if not (
+            isinstance(positions, list | tuple) and positions and all(_is_number(x) and 0 <= x <= 1 for x in positions)
+        ):
             report.error(place, f"positions must be a list of fractions from 0 to 1, not {quoted(positions)}.")
         if probes is not None and not (isinstance(probes, list | tuple) and all(isinstance(p, str) for p in probes)):
             report.error(place, f"probes must be a list of vessel names, not {quoted(probes)}.")

@@ -42,13 +42,29 @@ def _warn_of_units(case: Case, speed: np.ndarray, report: Report) -> None:
     warn("radius", radius > 0.05, radius, 'radius is {:g} m. Is the column in mm or cm? Then head it "radius [mm]".')
     warn("length", v.length > 2, v.length, 'length is {:g} m. Is the column in mm or cm? Then head it "length [cm]".')
     is_thick = (v.thickness != ADAN) & (v.thickness > 2 * radius)
-    warn("thickness", is_thick, v.thickness, 'thickness is {:g} m, more than the diameter. Is it in mm? Then head it "thickness [mm]".')
+    warn(
+        "thickness",
+        is_thick,
+        v.thickness,
+        'thickness is {:g} m, more than the diameter. Is it in mm? Then head it "thickness [mm]".',
+    )
     is_odd = (speed > 50) | (speed < np.where(v.of_kind("power") == 1, 1.0, 0.05))
-    warn("e_inf", is_odd, speed, "the wave speed is {:.3g} m/s, where arteries have 3 to 15. Are modulus and thickness in Pa and m?")
+    warn(
+        "e_inf",
+        is_odd,
+        speed,
+        "the wave speed is {:.3g} m/s, where arteries have 3 to 15. Are modulus and thickness in Pa and m?",
+    )
     if not 500 < blood.density < 2500:
-        report.warn(f"{case.file}, [blood]", f'density is {blood.density:g} kg/m^3; blood has about 1060. For CGS write "1.06 g/cm^3".')
+        report.warn(
+            f"{case.file}, [blood]",
+            f'density is {blood.density:g} kg/m^3; blood has about 1060. For CGS write "1.06 g/cm^3".',
+        )
     if blood.viscosity > 0.02:
-        report.warn(f"{case.file}, [blood]", f'viscosity is {blood.viscosity:g} Pa*s; blood has about 0.004. For CGS write "0.04 poise".')
+        report.warn(
+            f"{case.file}, [blood]",
+            f'viscosity is {blood.viscosity:g} Pa*s; blood has about 0.004. For CGS write "0.04 poise".',
+        )
 
 
 def _warn_of_inlets(case: Case, report: Report) -> None:
@@ -56,18 +72,31 @@ def _warn_of_inlets(case: Case, report: Report) -> None:
     for inlet in case.inlets:
         waveform, samples = inlet.waveform, inlet.waveform.over_a_period()
         if inlet.quantity != "pressure" and samples.mean() < -1e-3 * abs(samples).max():
-            report.warn(inlet.origin, f"the mean {inlet.quantity} is negative, so it drains the network. Positive is inwards, whichever way the vessel points.")
+            report.warn(
+                inlet.origin,
+                f"the mean {inlet.quantity} is negative, so it drains the network. Positive is inwards, whichever way the vessel points.",
+            )
         if inlet.quantity == "flow" and abs(samples).max() > 0.01:
-            report.warn(inlet.origin, f'the flow peaks at {abs(samples).max():g} m^3/s; a heart gives 0.0006. Is it in mL/s? Then head it "flow [mL/s]".')
+            report.warn(
+                inlet.origin,
+                f'the flow peaks at {abs(samples).max():g} m^3/s; a heart gives 0.0006. Is it in mL/s? Then head it "flow [mL/s]".',
+            )
         if waveform.is_constant or not waveform.period:
             continue
         values, repeats = waveform.values, duration_of(case) > waveform.period
         if len(values) and repeats and (gap := abs(values[-1] - values[0]) / np.ptp(values)) > 0.05:
-            report.warn(inlet.origin, f"the waveform does not close its period: its last value differs from its first by {gap:.0%} of its range.")
+            report.warn(
+                inlet.origin,
+                f"the waveform does not close its period: its last value differs from its first by {gap:.0%} of its range.",
+            )
         if waveform.period > 60 and repeats:
-            report.warn(inlet.origin, f'the period is {waveform.period:g} s. Is the time in ms? Then head it "time [ms]".')
+            report.warn(
+                inlet.origin, f'the period is {waveform.period:g} s. Is the time in ms? Then head it "time [ms]".'
+            )
         if abs(period / waveform.period - round(period / waveform.period)) > 1e-6:
-            report.warn(inlet.origin, f"its period does not divide the cycle of {period:g} s, so the solution will not repeat.")
+            report.warn(
+                inlet.origin, f"its period does not divide the cycle of {period:g} s, so the solution will not repeat."
+            )
 
 
 def _crossing_times(case: Case, cells: np.ndarray, report: Report) -> np.ndarray:
@@ -124,16 +153,28 @@ def summarise(case: Case, report: Report | None = None) -> Summary:
         time_step, limiting = case.run.cfl * crossing.min(), str(case.vessels.name[crossing.argmin()])
         steps = duration_of(case) / time_step
         if not steps < limits.STEPS:
-            report.error(case.file, f"{printable(limiting)} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; the limit is {limits.STEPS:.0e}.")
+            report.error(
+                case.file,
+                f"{printable(limiting)} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; the limit is {limits.STEPS:.0e}.",
+            )
         report.raise_errors()
         network = LinearNetwork(case)
         resistance, pressure = _mean_flow(network)
     if pressure is not None and not -50 < pressure / MMHG < 250:
-        report.warn(case.file, f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. Check the units of the inflow and of the resistances (Pa*s/m^3).")
+        report.warn(
+            case.file,
+            f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. Check the units of the inflow and of the resistances (Pa*s/m^3).",
+        )
     elif pressure is not None and pressure < 0.2 * case.vessels.p_ext.min():
-        report.warn(case.file, f'the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".')
+        report.warn(
+            case.file,
+            f'the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".',
+        )
     elif resistance is not None and resistance < 1e6 and network.r2.any():
-        report.warn(case.file, f'the total resistance is {resistance:.3g} Pa*s/m^3, where a body has 1e8. Is it in CGS? Then head it "r1 [dyn*s/cm^5]".')
+        report.warn(
+            case.file,
+            f'the total resistance is {resistance:.3g} Pa*s/m^3, where a body has 1e8. Is it in CGS? Then head it "r1 [dyn*s/cm^5]".',
+        )
     return Summary(
         vessels=len(cells),
         cells=int(cells.sum()),

@@ -84,7 +84,9 @@ def friction_of(case: Case) -> np.ndarray:
 def initial_state(case: Case, vessel: np.ndarray, x: np.ndarray, wall: Wall) -> np.ndarray:
     """[point, area | flow | pressure]: rest, but for what the case's profiles say."""
     absent = np.full(len(vessel), np.nan)
-    area, flow, pressure = (case.profiles.overlay(f"initial_{name}", vessel, x, absent) for name in ("area", "flow", "pressure"))
+    area, flow, pressure = (
+        case.profiles.overlay(f"initial_{name}", vessel, x, absent) for name in ("area", "flow", "pressure")
+    )
     if given(area).any():
         pressure = np.where(given(area), either(pressure, wall.relaxed_pressure(area)), pressure)
     pressure = either(pressure, wall.p_ext)

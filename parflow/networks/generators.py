@@ -51,7 +51,9 @@ def _share_outlets(case: Case, old: Outlets, forest: Forest, branches: np.ndarra
     return outlets
 
 
-def _grafted(original: Case, vessels: int, radii: float, random: np.random.Generator) -> tuple[Case, Forest, np.ndarray]:
+def _grafted(
+    original: Case, vessels: int, radii: float, random: np.random.Generator
+) -> tuple[Case, Forest, np.ndarray]:
     """Also returns the forest, whose roots are the old terminal vessels, and each branch's far node."""
     case, resists = original.copy(), original.outlets.r1 > 0
     if not resists.any():
@@ -65,11 +67,21 @@ def _grafted(original: Case, vessels: int, radii: float, random: np.random.Gener
     nodes = np.r_[old.node, len(case.nodes) + np.arange(added)]
 
     twigs = case.vessels.take(stem[forest.root[new]])  # with their stems' walls
-    twigs.name, twigs.start, twigs.end = _fresh_names("twig", added, case.vessels.name), nodes[forest.parent[new]], nodes[new]
-    twigs.radius_in, twigs.radius_out, twigs.length = forest.radius[new], forest.radius[new], forest.lengths(radii, random)[new]
+    twigs.name, twigs.start, twigs.end = (
+        _fresh_names("twig", added, case.vessels.name),
+        nodes[forest.parent[new]],
+        nodes[new],
+    )
+    twigs.radius_in, twigs.radius_out, twigs.length = (
+        forest.radius[new],
+        forest.radius[new],
+        forest.lengths(radii, random)[new],
+    )
     twigs.thickness, twigs.cells = twigs.thickness * np.cbrt(forest.share[new]), np.full(added, np.nan)
     case.vessels, case.nodes = case.vessels.joined(twigs), np.r_[case.nodes, _fresh_names("t", added, case.nodes)]
-    case.outlets = case.outlets.take(~resists).joined(_share_outlets(case, old, forest, np.r_[stem, count + np.arange(added)], nodes))
+    case.outlets = case.outlets.take(~resists).joined(
+        _share_outlets(case, old, forest, np.r_[stem, count + np.arange(added)], nodes)
+    )
     case.coordinates, case.run.start = None, "periodic"
     if case.output.probes is None and len(case.vessels) > _PROBED:
         case.output.probes = case.vessels.name[: max(_PROBED, count)].tolist()
@@ -111,7 +123,10 @@ def looped_mesh(vessels: int, seed: int = 0) -> Case:
 
     narrower = np.where(forest.radius[pairs[:, 0]] < forest.radius[pairs[:, 1]], *pairs.T)
     collaterals: Vessels = case.vessels.take(narrower)
-    collaterals.name, collaterals.start, collaterals.end = _fresh_names("collateral", len(pairs), case.vessels.name), *nodes[pairs].T
+    collaterals.name, collaterals.start, collaterals.end = (
+        _fresh_names("collateral", len(pairs), case.vessels.name),
+        *nodes[pairs].T,
+    )
     collaterals.radius_in = collaterals.radius_out = 0.6 * collaterals.radius_in
     case.vessels = case.vessels.joined(collaterals)
     return case

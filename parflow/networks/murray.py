@@ -45,7 +45,11 @@ def grow(root_radii: np.ndarray, divisions: int, random: np.random.Generator) ->
         widest = widest[np.argsort(-radius[tips[widest]], kind="stable")][: (total - count) // 2]
         left = random.uniform(*_LARGER_SHARE, len(widest))
         left = np.where(random.random(len(widest)) < 0.5, left, 1 - left)
-        new, above, part = np.arange(count, count + 2 * len(widest)), np.repeat(tips[widest], 2), np.c_[left, 1 - left].ravel()
+        new, above, part = (
+            np.arange(count, count + 2 * len(widest)),
+            np.repeat(tips[widest], 2),
+            np.c_[left, 1 - left].ravel(),
+        )
         parent[new], root[new], generation[new] = above, root[above], generation[above] + 1
         radius[new], share[new] = radius[above] * np.cbrt(part), share[above] * part
         offset[new] = offset[above] + share[above] * np.c_[0 * left, left].ravel()

@@ -42,7 +42,9 @@ def _writing(team: Team, path: Path) -> Iterator[None]:
         try:
             yield
         except (OSError, RuntimeError) as error:  # MPI's and HDF5's errors are these, too
-            cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else " ".join(str(error).split())
+            cause = (
+                os.strerror(error.errno) if isinstance(error, OSError) and error.errno else " ".join(str(error).split())
+            )
             raise ParflowError(f"could not write {path}: {cause}. Is the disk or the quota full?") from None
 
 
@@ -80,7 +82,11 @@ def _mpio_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[Sl
 def _direct_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[SlabWriter]:
     # ROMIO would take what precedes a colon in the path for the name of a file system.
     is_romio_prefix = team.size > 1 and ":" in str(path) and mpi().get_vendor()[0] != "Open MPI"
-    file = open(path, "r+b", buffering=0) if team.size == 1 else mpi().File.Open(team.comm, "ufs:" * is_romio_prefix + str(path), mpi().MODE_WRONLY)  # noqa: SIM115
+    file = (
+        open(path, "r+b", buffering=0)
+        if team.size == 1
+        else mpi().File.Open(team.comm, "ufs:" * is_romio_prefix + str(path), mpi().MODE_WRONLY)
+    )  # noqa: SIM115
 
     def write_some(offset: int, data: np.ndarray) -> int:
         if team.size == 1:
@@ -108,7 +114,9 @@ def _direct_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[
                 file.Close()
 
 
-def _lay_out(path: Path, arrays: dict[str, Rows], totals: dict[str, int], describe: Callable[[Any], None]) -> dict[str, int]:
+def _lay_out(
+    path: Path, arrays: dict[str, Rows], totals: dict[str, int], describe: Callable[[Any], None]
+) -> dict[str, int]:
     """Create the file with room for the arrays. Returns where each that is not empty begins."""
     with h5py.File(path, "w", libver=("v108", "v110"), locking=False) as file:
         file.attrs["complete"] = False
@@ -116,7 +124,9 @@ def _lay_out(path: Path, arrays: dict[str, Rows], totals: dict[str, int], descri
         for name, rows in arrays.items():
             properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-            dataset = file.create_dataset(name, (totals[name], *rows.values.shape[1:]), "=f8", dcpl=properties, fill_time="never")
+            dataset = file.create_dataset(
+                name, (totals[name], *rows.values.shape[1:]), "=f8", dcpl=properties, fill_time="never"
+            )
             dataset.attrs["units"] = rows.units
         return {name: file[name].id.get_offset() for name in arrays if file[name].size}
 

@@ -15,11 +15,15 @@ _FLOWS = ("flow", "mean_flow", "peak_flow")
 _SHEAR = dict.fromkeys(("mean_shear", "peak_shear"), Unit("Pa", 1.0))
 
 CLINICAL = (
-    dict.fromkeys(_PRESSURES, Unit("mmHg", MMHG)) | dict.fromkeys(_FLOWS, Unit("mL/s", 1e-6)) | _SHEAR
+    dict.fromkeys(_PRESSURES, Unit("mmHg", MMHG))
+    | dict.fromkeys(_FLOWS, Unit("mL/s", 1e-6))
+    | _SHEAR
     | {"wall_loss": Unit("uJ", 1e-6), "area": Unit("mm^2", 1e-6), "length": Unit("cm", 1e-2)}
 )
 SI = (
-    dict.fromkeys(_PRESSURES, Unit("Pa", 1.0)) | dict.fromkeys(_FLOWS, Unit("m^3/s", 1.0)) | _SHEAR
+    dict.fromkeys(_PRESSURES, Unit("Pa", 1.0))
+    | dict.fromkeys(_FLOWS, Unit("m^3/s", 1.0))
+    | _SHEAR
     | {"wall_loss": Unit("J", 1.0), "area": Unit("m^2", 1.0), "length": Unit("m", 1.0)}
 )
 Units = dict[str, Unit]

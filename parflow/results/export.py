@@ -21,14 +21,20 @@ def export_csv(result: Result, path: Path, units: Units) -> None:
         "position": np.repeat(result.read("probes/position"), len(time)),
         "time [s]": np.tile(time, len(names)),
     }
-    write_csv(path, columns | {heading(name, units): result.read(f"probes/{name}").ravel() / units[name].size for name in UNITS})
+    write_csv(
+        path,
+        columns | {heading(name, units): result.read(f"probes/{name}").ravel() / units[name].size for name in UNITS},
+    )
 
 
 def file_stems(names: list[str]) -> list[str]:
     """Names that stay inside a folder and stay distinct, also where case does not count."""
     stems, taken = [], set()
     for name in names:
-        safe = (c if c.isalnum() or c == "_" or (k and c in "-. ") else "".join(f"%{byte:02X}" for byte in c.encode()) for k, c in enumerate(name))
+        safe = (
+            c if c.isalnum() or c == "_" or (k and c in "-. ") else "".join(f"%{byte:02X}" for byte in c.encode())
+            for k, c in enumerate(name)
+        )
         stem = "".join(safe)
         if len(stem.encode()) > 200 or stem.casefold() in taken:
             stem = f"{stem[:45]}~{hashlib.sha256(name.encode()).hexdigest()[:8]}"

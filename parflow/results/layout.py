@@ -30,7 +30,9 @@ def node_coordinates(case: Case) -> np.ndarray:
     roots = np.unique(part, return_index=True)[1]
     for inlet in reversed(case.inlets):
         roots[part[inlet.node]] = inlet.node
-    reach, parent, _ = dijkstra(node_graph(case), directed=False, indices=roots, return_predecessors=True, min_only=True)
+    reach, parent, _ = dijkstra(
+        node_graph(case), directed=False, indices=roots, return_predecessors=True, min_only=True
+    )
     order, points, parents, right = np.lexsort((reach, part)), np.zeros(len(part), complex), parent.tolist(), 0.0
     for nodes in np.split(order, np.cumsum(np.bincount(part))[:-1]):
         _fan(nodes.tolist(), parents, reach, points)

@@ -58,7 +58,9 @@ def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     positions = np.array(case.output.positions, float)
     vessels, middle = result.read("probes/vessel")[:: len(positions)], abs(positions - 0.5).argmin()
     pressure, flow, area = (
-        result.read(f"probes/{name}", (slice(None), cycle.samples)).reshape(len(vessels), len(positions), len(cycle.time))
+        result.read(f"probes/{name}", (slice(None), cycle.samples)).reshape(
+            len(vessels), len(positions), len(cycle.time)
+        )
         for name in ("pressure", "flow", "area")
     )
     energy = loop_work(pressure, area) @ _length_weights(positions) * case.vessels.length[vessels]
@@ -95,7 +97,9 @@ def foot_time(cycle: Cycle, pressure: np.ndarray) -> float:
     steepest = slopes.argmax()
     if slopes[steepest] <= 0:
         raise InputError("there is no pulse to time at one of the sites.")
-    before = np.roll(pressure, -steepest - 1)[-max(2, len(pressure) // 3) :] if cycle.is_whole else pressure[: steepest + 1]
+    before = (
+        np.roll(pressure, -steepest - 1)[-max(2, len(pressure) // 3) :] if cycle.is_whole else pressure[: steepest + 1]
+    )
     return float(cycle.time[steepest] - (pressure[steepest] - before.min()) / slopes[steepest])
 
 
@@ -111,10 +115,17 @@ def pulse_wave_velocity(result: Result, first: str, second: str) -> dict[str, fl
     for name, x in site_of(result, first), site_of(result, second):
         feet.append(foot_time(cycle, cycle.of(result.waveform(name, x)).pressure))
         row = vessels.index(name)
-        distances.append(min(from_inlet[vessels.start[row]] + x * vessels.length[row], from_inlet[vessels.end[row]] + (1 - x) * vessels.length[row]))
+        distances.append(
+            min(
+                from_inlet[vessels.start[row]] + x * vessels.length[row],
+                from_inlet[vessels.end[row]] + (1 - x) * vessels.length[row],
+            )
+        )
     distance, transit = distances[1] - distances[0], feet[1] - feet[0]
     if cycle.is_whole:
         transit = (transit + cycle.length / 2) % cycle.length - cycle.length / 2
     if not (0 < distance * transit < np.inf):
-        raise InputError(f"the pulse does not travel between {quoted(first)} and {quoted(second)}: choose sites at different distances from the inlet.")
+        raise InputError(
+            f"the pulse does not travel between {quoted(first)} and {quoted(second)}: choose sites at different distances from the inlet."
+        )
     return {"distance": abs(distance), "transit_time": abs(transit), "velocity": distance / transit}

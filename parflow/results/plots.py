@@ -56,7 +56,13 @@ def _add_legend(figure: Any, panel: Any, results: list[Result], labels: list[str
     if len(results) > 1:
         stems = [result.path.stem for result in results]
         labels = labels or (stems if len(set(stems)) == len(stems) else [str(result.path)[-60:] for result in results])
-        figure.legend(panel.get_lines(), list(map(plain, labels)), loc="outside upper center", ncols=min(len(labels), 4), frameon=False)
+        figure.legend(
+            panel.get_lines(),
+            list(map(plain, labels)),
+            loc="outside upper center",
+            ncols=min(len(labels), 4),
+            frameon=False,
+        )
 
 
 def plot_waveforms(results: list[Result], sites: list[str], units: Units) -> Any:
@@ -87,10 +93,18 @@ def plot_loops(results: list[Result], sites: list[str], units: Units, labels: li
             pressure, alpha = trace.pressure[samples], alpha[samples]
             shown = pressure / units["pressure"].size
             panel.plot(alpha, shown, **style(number))
-            if abs(loop_work(pressure, alpha)) > 2e-3 * np.ptp(pressure) * np.ptp(alpha):  # open enough to have a direction
+            if abs(loop_work(pressure, alpha)) > 2e-3 * np.ptp(pressure) * np.ptp(
+                alpha
+            ):  # open enough to have a direction
                 along = np.cumsum(np.hypot(np.diff(alpha) / np.ptp(alpha), np.diff(shown) / np.ptp(shown)))
                 for k in np.searchsorted(along, along[-1] * np.array([0.15, 0.35, 0.62, 0.87])):
-                    arrow = {"arrowstyle": "-|>", "color": style(number)["color"], "mutation_scale": 14, "shrinkA": 0, "shrinkB": 0}
+                    arrow = {
+                        "arrowstyle": "-|>",
+                        "color": style(number)["color"],
+                        "mutation_scale": 14,
+                        "shrinkA": 0,
+                        "shrinkB": 0,
+                    }
                     panel.annotate("", (alpha[k + 1], shown[k + 1]), (alpha[k], shown[k]), arrowprops=arrow)
         panel.set(title=plain(site), xlabel="A / A0", ylabel=heading("pressure", units))
     _add_legend(figure, axes[0, 0], results, labels)
@@ -105,7 +119,10 @@ def plot_space_time(result: Result, source: str | None, target: str | None, quan
     for vessel, is_along in path:
         if len(rows := np.flatnonzero(owner == vessel)):
             distances.append(travelled + lengths[vessel] * (position[rows] if is_along else 1 - position[rows]))
-            values.append(result.read(f"{group}/{quantity}", slice(rows[0], rows[-1] + 1)) * (-1 if quantity == "flow" and not is_along else 1))
+            values.append(
+                result.read(f"{group}/{quantity}", slice(rows[0], rows[-1] + 1))
+                * (-1 if quantity == "flow" and not is_along else 1)
+            )
         travelled += lengths[vessel]
     if sum(map(len, distances)) < 2 or len(time) < 2:
         raise InputError("too little of this path was recorded. Probe its vessels, or set [output] fields.")
@@ -114,7 +131,9 @@ def plot_space_time(result: Result, source: str | None, target: str | None, quan
     figure, [[panel]] = panels(1, 1, 8, 4.5)
     panel.grid(False)
     shown = np.concatenate(values)[order] / units[quantity].size
-    picture = panel.pcolormesh(time - time[0], distance[order] / units["length"].size, shown, shading="gouraud", cmap="magma", rasterized=True)
+    picture = panel.pcolormesh(
+        time - time[0], distance[order] / units["length"].size, shown, shading="gouraud", cmap="magma", rasterized=True
+    )
     figure.colorbar(picture, label=heading(quantity, units))
     first, last = (plain(result.vessels[path[k][0]]) for k in (0, -1))
     panel.set(title=f"{first} to {last}", xlabel="time [s]", ylabel=f"distance [{units['length'].name}]")

@@ -53,7 +53,9 @@ class Result:
         self._stream = open_binary(self.path)
         weakref.finalize(self, self._stream.close)
         with self._open() as file:
-            self.attributes: dict[str, Any] = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.attrs.items()}
+            self.attributes: dict[str, Any] = {
+                key: value.item() if isinstance(value, np.generic) else value for key, value in file.attrs.items()
+            }
         if "steps" not in self.attributes:
             raise InputError(f"{label(self.path)}: the writing of this file was cut short.")
 
@@ -96,7 +98,9 @@ class Result:
         positions = self.read("probes/position")[probes]
         matches = probes[abs(positions - position) < 1e-9]
         if not len(matches):
-            raise InputError(f"{quoted(vessel)} was probed at {positions.tolist()}, not at {position:g}. Add that to [output] positions.")
+            raise InputError(
+                f"{quoted(vessel)} was probed at {positions.tolist()}, not at {position:g}. Add that to [output] positions."
+            )
         return Trace(self.read("probes/time"), *(self.read(f"probes/{name}", matches[0]) for name in UNITS))
 
     def field(self, vessel: str) -> Field:
@@ -118,8 +122,12 @@ class Result:
         positions, time = np.array(self.case.output.positions, float), self.read("probes/time")
         names = self.vessels[self.read("probes/vessel")[:: len(positions)]].tolist()
         shape, axes = (len(names), len(positions), len(time)), ("vessel", "position", "time")
-        values = {name: (axes, self.read(f"probes/{name}").reshape(shape), {"units": units}) for name, units in UNITS.items()}
-        return _optional("xarray").Dataset(values, {"vessel": names, "position": positions, "time": ("time", time, {"units": "s"})})
+        values = {
+            name: (axes, self.read(f"probes/{name}").reshape(shape), {"units": units}) for name, units in UNITS.items()
+        }
+        return _optional("xarray").Dataset(
+            values, {"vessel": names, "position": positions, "time": ("time", time, {"units": "s"})}
+        )
 
 
 def open_result(path: str | os.PathLike[str]) -> Result:

@@ -23,11 +23,16 @@ def as_text(rows: list[Row]) -> str:
     if not rows:
         return ""
     keys = list(rows[0])
-    names, units = zip(*((key.partition(" [")[0], key.partition(" [")[2].removesuffix("]")) for key in keys), strict=True)
+    names, units = zip(
+        *((key.partition(" [")[0], key.partition(" [")[2].removesuffix("]")) for key in keys), strict=True
+    )
     lines = [list(names), *([list(units)] if any(units) else []), *([shown(row[key]) for key in keys] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     sides = ["<" if isinstance(rows[0][key], str) else ">" for key in keys]
-    return "\n".join("  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(line, sides, widths, strict=True)).rstrip() for line in lines)
+    return "\n".join(
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(line, sides, widths, strict=True)).rstrip()
+        for line in lines
+    )
 
 
 def _finite(value: Any) -> Any:
@@ -42,7 +47,9 @@ def as_csv(rows: list[Row]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([list(row) for row in rows[:1]])
-    writer.writerows([guarded(value) if isinstance(value, str) else value for value in _finite(row).values()] for row in rows)
+    writer.writerows(
+        [guarded(value) if isinstance(value, str) else value for value in _finite(row).values()] for row in rows
+    )
     return text.getvalue().removesuffix("\n")
 
 

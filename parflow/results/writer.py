@@ -29,7 +29,11 @@ def _describe(file: Any, case: Case, groups: dict[str, Samples]) -> None:
         file.create_dataset(name, data=values).attrs["units"] = units
 
     file.attrs.update({"format": RESULT, "version": VERSIONS[RESULT], "parflow": parflow.__version__})
-    cells, probed, positions = cell_counts(case).astype(np.int64), probed_vessels(case), np.array(case.output.positions, float)
+    cells, probed, positions = (
+        cell_counts(case).astype(np.int64),
+        probed_vessels(case),
+        np.array(case.output.positions, float),
+    )
     add("vessels/name", case.vessels.name)
     add("vessels/cells", cells, "1")
     add("probes/vessel", np.repeat(probed, len(positions)), "1")
@@ -44,7 +48,13 @@ def _describe(file: Any, case: Case, groups: dict[str, Samples]) -> None:
 
 
 def write_result(
-    team: Team, path: Path, case: Any, groups: dict[str, Samples], attributes: dict[str, Any], timings: dict[str, float], replace: bool
+    team: Team,
+    path: Path,
+    case: Any,
+    groups: dict[str, Samples],
+    attributes: dict[str, Any],
+    timings: dict[str, float],
+    replace: bool,
 ) -> Path:
     """Collective. `case` is the whole case, which only the leader has."""
     began = time.perf_counter()

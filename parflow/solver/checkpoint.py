@@ -28,27 +28,50 @@ def _digest(*arrays: np.ndarray) -> str:
     digest = hashlib.sha256()
     for array in arrays:
         is_text = array.dtype.kind == "T"
-        digest.update(json.dumps(array.tolist()).encode() if is_text else np.where(array == array, array + 0.0, -np.inf).astype("<f8").tobytes())
+        digest.update(
+            json.dumps(array.tolist()).encode()
+            if is_text
+            else np.where(array == array, array + 0.0, -np.inf).astype("<f8").tobytes()
+        )
     return "#" + digest.hexdigest()[:16]
 
 
 def fingerprint(case: Case) -> dict[str, str]:
     """Each setting's value, and a digest of each column."""
-    marks = {f"{name}.{key}": value for name in ("blood", "run", "output") for key, value in asdict(getattr(case, name)).items()}
-    marks = {key: json.dumps(float(value) if isinstance(value, int | float | np.number) else value, default=float) for key, value in marks.items()}
+    marks = {
+        f"{name}.{key}": value
+        for name in ("blood", "run", "output")
+        for key, value in asdict(getattr(case, name)).items()
+    }
+    marks = {
+        key: json.dumps(float(value) if isinstance(value, int | float | np.number) else value, default=float)
+        for key, value in marks.items()
+    }
     marks["output.probes"] = _digest(np.array([marks["output.probes"]], "T"))
     for name in "vessels", "outlets", "profiles":
         marks |= {f"{name}.{key}": _digest(values) for key, values in getattr(case, name).columns().items()}
     parts = []
     for inlet in case.inlets:
         wave = inlet.waveform
-        parts += [np.array([inlet.quantity], "T"), np.array([inlet.node, wave.period or 0]), wave.time, wave.values, wave.harmonic, wave.amplitude, wave.phase]
+        parts += [
+            np.array([inlet.quantity], "T"),
+            np.array([inlet.node, wave.period or 0]),
+            wave.time,
+            wave.values,
+            wave.harmonic,
+            wave.amplitude,
+            wave.phase,
+        ]
     return marks | {"inlets": _digest(*parts)}
 
 
 def _checksum(rows: Rows) -> int:
     """A sum over rows modulo 2^64, so that ranks can add up their shares; any changed word changes it."""
-    words = np.ascontiguousarray(rows.values, float).reshape(len(rows.numbers), int(np.prod(rows.values.shape[1:]))).view(np.uint64)
+    words = (
+        np.ascontiguousarray(rows.values, float)
+        .reshape(len(rows.numbers), int(np.prod(rows.values.shape[1:])))
+        .view(np.uint64)
+    )
     across = 2 * np.arange(words.shape[1], dtype=np.uint64) + 1
     mixed = ((words ^ (words >> 32)) * across).sum(axis=1, dtype=np.uint64)
     return int((mixed * (2 * rows.numbers.astype(np.uint64) + 1)).sum(dtype=np.uint64))
@@ -62,7 +85,9 @@ def _arrays(run: Integrator) -> dict[str, Rows]:
         "capacitors": Rows(mesh.part.outlet_number, mesh.capacitors, "Pa"),
         "previous_cycle": Rows(recording.rows["monitor"], recording.previous_pressures.T, "Pa"),
     }
-    return arrays | {name: Rows(rows, recording.samples(name)[1], "m^2, m^3/s, Pa") for name, rows in recording.rows.items()}
+    return arrays | {
+        name: Rows(rows, recording.samples(name)[1], "m^2, m^3/s, Pa") for name, rows in recording.rows.items()
+    }
 
 
 def save(run: Integrator, path: Path, marks: dict[str, str]) -> None:
@@ -91,7 +116,10 @@ def read_header(path: Path, marks: dict[str, str]) -> dict[str, Any]:
             if not file.attrs["complete"] or zlib.crc32(text) != file.attrs["crc32"]:
                 raise ValueError("its header fails the checksum")
             state = json.loads(text)
-            state["layout"] = {name: (file[name].id.get_offset(), file[name].shape, file[name].dtype.str) for name in state["checksums"]}
+            state["layout"] = {
+                name: (file[name].id.get_offset(), file[name].shape, file[name].dtype.str)
+                for name in state["checksums"]
+            }
     except InputError as error:
         raise InputError(f"{error} {_START_AFRESH}") from None
 
@@ -99,7 +127,9 @@ def read_header(path: Path, marks: dict[str, str]) -> dict[str, Any]:
         return key if old.startswith("#") else f"{key} (was {old}, is {marks.get(key)})".replace("null", "not set")
 
     if differences := [difference(key, old) for key, old in state["case"].items() if marks.get(key) != old]:
-        raise InputError(f"{path}: this checkpoint belongs to another case. What differs: {', '.join(differences)}. {_START_AFRESH}")
+        raise InputError(
+            f"{path}: this checkpoint belongs to another case. What differs: {', '.join(differences)}. {_START_AFRESH}"
+        )
     return state
 
 
@@ -124,7 +154,9 @@ def restore(run: Integrator, path: Path, state: dict[str, Any]) -> None:
         setattr(run, name, value)
     run.earlier_seconds = run.solve_seconds
     mesh, recording = run.mesh, run.recording
-    mesh.cell_states, mesh.end_states, mesh.capacitors = (arrays[name].values for name in ("cells", "ends", "capacitors"))
+    mesh.cell_states, mesh.end_states, mesh.capacitors = (
+        arrays[name].values for name in ("cells", "ends", "capacitors")
+    )
     recording.previous_pressures = arrays["previous_cycle"].values.T
     run.open_recorders()
     for name in recording.rows:

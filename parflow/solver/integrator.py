@@ -86,7 +86,9 @@ class Integrator:
 
     def _remove_drift(self) -> None:
         if estimate := self.mesh.part.estimate:
-            start.remove_drift(self.mesh, estimate, start.stored_volume(self.mesh, estimate, self.team) - self.stored_volume)
+            start.remove_drift(
+                self.mesh, estimate, start.stored_volume(self.mesh, estimate, self.team) - self.stored_volume
+            )
             self.stored_volume = start.stored_volume(self.mesh, estimate, self.team)
 
     def timings(self) -> dict[str, float]:
@@ -94,4 +96,9 @@ class Integrator:
         clock = self.clock
         working = max(0.0, self.solve_seconds - self.earlier_seconds - clock["waiting"] - clock["sampling"])
         in_cells = clock["profiled_cells"] / ((clock["profiled_cells"] + clock["profiled_nodes"]) or 1.0)
-        return {"cells": working * in_cells, "nodes": working * (1 - in_cells), "waiting": clock["waiting"], "output": clock["sampling"]}
+        return {
+            "cells": working * in_cells,
+            "nodes": working * (1 - in_cells),
+            "waiting": clock["waiting"],
+            "output": clock["sampling"],
+        }

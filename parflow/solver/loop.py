@@ -10,7 +10,16 @@ from parflow.kernels.imex import STAGES, Stage, stage_of
 from parflow.kernels.junction import solve_junctions
 from parflow.kernels.lanes import LANES, Record, fetch, kernel, largest, maximum, pointwise, spread, stash
 from parflow.kernels.layout import (
-    BAD_CELL, HEALTHY, JUNCTION, SLOTS, VANISHING_STEP, Mesh, Scheme, get_one, item, set_one,
+    BAD_CELL,
+    HEALTHY,
+    JUNCTION,
+    SLOTS,
+    VANISHING_STEP,
+    Mesh,
+    Scheme,
+    get_one,
+    item,
+    set_one,
 )
 from parflow.kernels.sampling import Recorder, look_before_step, record_after_step
 from parflow.kernels.terminals import solve_terminals
@@ -65,7 +74,9 @@ def solve_nodes(mesh: Mesh, start: int, stop: int, stage: Stage, density: float,
             return
     for k in range(count):
         face, star = fetch(mesh.faces, k, Face), fetch(mesh.stars, k, Star)
-        fastest = maximum(fastest, close_end(item(mesh.ends, first + k), face, star, mesh.blocks, stage.explicit_step, density))
+        fastest = maximum(
+            fastest, close_end(item(mesh.ends, first + k), face, star, mesh.blocks, stage.explicit_step, density)
+        )
     clock.fastest = max(clock.fastest, largest(fastest))
 
 

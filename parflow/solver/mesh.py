@@ -42,7 +42,9 @@ class LocalMesh:
         blocks["ports_stop"] = np.searchsorted(end_slots // SLOTS, np.arange(len(blocks)), "right")
         blocks["nodes_stop"] = np.searchsorted(packing.ready_after, np.arange(len(blocks)), "right")
         most_ends = np.bincount(packing.ready_after, packing.packs["degree"]).max(initial=1)
-        faces, stars, branches = (allocate(int(most_ends) * len(kind._fields) * LANES, np.dtype(float)) for kind in (Face, Star, Branch))
+        faces, stars, branches = (
+            allocate(int(most_ends) * len(kind._fields) * LANES, np.dtype(float)) for kind in (Face, Star, Branch)
+        )
         self.kernel_view = Mesh(
             blocks=blocks,
             ports=ports,
@@ -83,12 +85,18 @@ class LocalMesh:
     def capacitors(self) -> np.ndarray:
         """The pressure p_c of each outlet; zero for one that reflects."""
         pressures = np.zeros(len(self.has_capacitor))
-        pressures[self.has_capacitor] = gather(self.kernel_view.windkessels["p_c"], self.packing.outlet_place[self.has_capacitor])
+        pressures[self.has_capacitor] = gather(
+            self.kernel_view.windkessels["p_c"], self.packing.outlet_place[self.has_capacitor]
+        )
         return pressures
 
     @capacitors.setter
     def capacitors(self, values: np.ndarray) -> None:
-        scatter(self.kernel_view.windkessels["p_c"], self.packing.outlet_place[self.has_capacitor], values[self.has_capacitor])
+        scatter(
+            self.kernel_view.windkessels["p_c"],
+            self.packing.outlet_place[self.has_capacitor],
+            values[self.has_capacitor],
+        )
 
     @property
     def cell_widths(self) -> np.ndarray:
@@ -119,7 +127,9 @@ class LocalMesh:
         at_start, at_end = below < 0, below >= count - 1
         points = np.zeros(len(vessel), POINT)
         points["below"] = np.where(at_start, ~self.end_places[2 * vessel], slot[first + np.maximum(below, 0)])
-        points["above"] = np.where(at_end, ~self.end_places[2 * vessel + 1], slot[first + np.minimum(below + 1, count - 1)])
+        points["above"] = np.where(
+            at_end, ~self.end_places[2 * vessel + 1], slot[first + np.minimum(below + 1, count - 1)]
+        )
         points["weight"] = np.select([at_start, at_end], [2 * at + 1, 2 * (at - below)], at - below)
         return points
 

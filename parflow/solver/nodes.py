@@ -6,7 +6,19 @@ import numpy as np
 
 from parflow.kernels.lanes import LANES
 from parflow.kernels.layout import (
-    ENDS, INLET, INLETS, JUNCTION, NODES, REFLECTION, REFLECTIONS, SLOTS, WAVEFORM, WINDKESSEL, WINDKESSELS, Waveforms, allocate,
+    ENDS,
+    INLET,
+    INLETS,
+    JUNCTION,
+    NODES,
+    REFLECTION,
+    REFLECTIONS,
+    SLOTS,
+    WAVEFORM,
+    WINDKESSEL,
+    WINDKESSELS,
+    Waveforms,
+    allocate,
 )
 from parflow.model.boundaries import INLET_QUANTITIES, Inlet
 from parflow.model.columns import counting, starts_of
@@ -70,7 +82,9 @@ def pack_nodes(part: Part, end_slots: np.ndarray, block_count: int) -> Packing:
     place = np.full(2 * len(case.vessels), -1)
     place[ends] = (packs["first"][pack[node_of_end]] + position) * LANES + lane[node_of_end]
     terminal_place = packs["terminal"][pack] * LANES + lane
-    return Packing(packs, ready_after[by_readiness], place, ends[first[outlets]], terminal_place[outlets], terminal_place[inlets])
+    return Packing(
+        packs, ready_after[by_readiness], place, ends[first[outlets]], terminal_place[outlets], terminal_place[inlets]
+    )
 
 
 def scatter(field: np.ndarray, place: np.ndarray, values: np.ndarray | float) -> None:
@@ -127,7 +141,9 @@ def build_inlets(part: Part, packing: Packing) -> np.ndarray:
     packs["waveform"], packs["sets_flow"] = -1, 1
     scatter(packs["waveform"], packing.inlet_place, np.arange(len(inlets)))
     for quantity in INLET_QUANTITIES:
-        scatter(packs[f"sets_{quantity}"], packing.inlet_place, np.array([inlet.quantity == quantity for inlet in inlets]))
+        scatter(
+            packs[f"sets_{quantity}"], packing.inlet_place, np.array([inlet.quantity == quantity for inlet in inlets])
+        )
     return packs
 
 

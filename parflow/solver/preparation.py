@@ -36,10 +36,14 @@ def _check_output(output: Path, force: bool, resume: bool) -> None:
     if output.exists() and not force:
         raise InputError(f"{output} already exists. Use --force to replace it, or -o to name another file.")
     if checkpoint.checkpoint_path(output).exists() and not (force or resume):
-        raise InputError(f"{checkpoint.checkpoint_path(output)} holds an unfinished run. Use --resume to continue it, or --force to start afresh.")
+        raise InputError(
+            f"{checkpoint.checkpoint_path(output)} holds an unfinished run. Use --resume to continue it, or --force to start afresh."
+        )
 
 
-def make_plan(case: Case | None, output: Path, ranks: int, force: bool, resume: bool, say: Callable[[str], None]) -> Plan:
+def make_plan(
+    case: Case | None, output: Path, ranks: int, force: bool, resume: bool, say: Callable[[str], None]
+) -> Plan:
     if not isinstance(case, Case):
         raise InputError("simulate needs a Case, from load_case or build_case, on the first rank.")
     _check_output(output, force, resume)
@@ -49,7 +53,9 @@ def make_plan(case: Case | None, output: Path, ranks: int, force: bool, resume: 
     for warning in summary.warnings:
         warnings.warn(warning, CaseWarning, stacklevel=2)
     resources.require_disk(output, needs.result)
-    say(f"{printable(case.name)}: {summary.vessels:,} vessel{'s' * (summary.vessels > 1)}, {summary.cells:,} cells, {ranks} rank{'s' * (ranks > 1)}")
+    say(
+        f"{printable(case.name)}: {summary.vessels:,} vessel{'s' * (summary.vessels > 1)}, {summary.cells:,} cells, {ranks} rank{'s' * (ranks > 1)}"
+    )
     say(
         f"time step about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}; "
         f"memory about {size_text(needs.memory(ranks, ranks))}; result about {size_text(needs.result)}"
@@ -70,6 +76,10 @@ def deal_parts(team: Team, case: Any, owners: Any) -> Part:
     with team.together():
         if team.leads:
             estimate = estimate_periodic_state(case) if case.run.start == "periodic" else None
-            owner = assign_owners(case, team.size) if owners is None else _checked(np.asarray(owners), len(case.vessels), team.size)
+            owner = (
+                assign_owners(case, team.size)
+                if owners is None
+                else _checked(np.asarray(owners), len(case.vessels), team.size)
+            )
             cutter = Cutter(case, owner, estimate)
     return team.deal(lambda rank: cutter.part(rank))

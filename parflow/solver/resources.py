@@ -44,12 +44,21 @@ def size_text(size: float) -> str:
 def needs_of(case: Case) -> Needs:
     schedule, output, cells, vessels = Schedule.of(case), case.output, float(cell_counts(case).sum()), len(case.vessels)
     kept = schedule.window(schedule.cycles - 1)
-    samples = _SAMPLE * (1 + len(probed_vessels(case)) * len(output.positions)) * float(schedule.sample_count(kept, output.sample))
+    samples = (
+        _SAMPLE
+        * (1 + len(probed_vessels(case)) * len(output.positions))
+        * float(schedule.sample_count(kept, output.sample))
+    )
     if output.fields:
         samples += _SAMPLE * cells * schedule.sample_count(kept, output.fields, with_end=True)
     # Writing holds three more copies of one of the three quantities.
     memory = _PER_CELL * cells + _PER_VESSEL * vessels + 2 * samples
-    return Needs(memory, _LEADER_PER_VESSEL * vessels, 3e4 + samples + _CASE_PER_VESSEL * vessels, samples + _SAMPLE * (cells + 3 * vessels))
+    return Needs(
+        memory,
+        _LEADER_PER_VESSEL * vessels,
+        3e4 + samples + _CASE_PER_VESSEL * vessels,
+        samples + _SAMPLE * (cells + 3 * vessels),
+    )
 
 
 def _memory_limits() -> list[float]:
@@ -85,7 +94,9 @@ def require_writable(path: Path) -> None:
             raise InputError(f"{path} is not an ordinary file.")
         path.parent.mkdir(parents=True, exist_ok=True)
         # As long a name as any that the run will write.
-        with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.stem}.checkpoint.h5.", suffix=".partial") as trial:
+        with tempfile.NamedTemporaryFile(
+            dir=path.parent, prefix=f".{path.stem}.checkpoint.h5.", suffix=".partial"
+        ) as trial:
             os.write(trial.fileno(), b"0")
     except (OSError, ValueError) as error:
         raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}.") from None

@@ -51,7 +51,9 @@ class _Job:
 
     def run(self, resume: bool, owners: ArrayLike | None) -> Path:
         team = self.team
-        self.plan: Plan = team.on_leader(lambda: make_plan(self.case, self.output, team.size, self.force, resume, self.say))
+        self.plan: Plan = team.on_leader(
+            lambda: make_plan(self.case, self.output, team.size, self.force, resume, self.say)
+        )
         require_memory(team, self.plan.needs)
         part, saved = deal_parts(team, self.case, owners), checkpoint.checkpoint_path(self.output)
         self.integrator = run = Integrator(team, LocalMesh(part), self.plan.schedule)
@@ -100,7 +102,9 @@ class _Job:
         self.last_saved = time.monotonic()
         self.saving_seconds = max(self.saving_seconds, self.last_saved - now)
         if wish != _SAVE:
-            reason = "before the wall-time limit" if wish == _OUT_OF_TIME else f"on {signal.Signals(wish - _SIGNAL).name}"
+            reason = (
+                "before the wall-time limit" if wish == _OUT_OF_TIME else f"on {signal.Signals(wish - _SIGNAL).name}"
+            )
             raise RunStopped(
                 f"stopped {reason}, at t = {run.clock['time']:.6g} s of {self.plan.schedule.end:g} s. "
                 f"The checkpoint is {path}; run again with --resume to continue."
@@ -167,7 +171,9 @@ def simulate(
     """
     began = time.monotonic()
     with Team.of(comm).private() as team:
-        output, force, resume, checkpoint_every, max_walltime = team.leaders((output, force, resume, checkpoint_every, max_walltime))
+        output, force, resume, checkpoint_every, max_walltime = team.leaders(
+            (output, force, resume, checkpoint_every, max_walltime)
+        )
         if output is None and len(set(team.everyones(socket.gethostname()))) > 1:
             raise InputError("a run on several nodes needs an output path that all of them can reach.")
         scratch = team.on_leader(tempfile.mkdtemp) if output is None else None

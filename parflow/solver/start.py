@@ -39,7 +39,9 @@ def set_initial_state(mesh: LocalMesh) -> float:
 def stored_volume(mesh: LocalMesh, estimate: Estimate, team: Team) -> float:
     """The mode-weighted volume of the whole network, summed in integers so that order is no matter."""
     in_cells = estimate.mode[mesh.cells.vessel] * mesh.cell_states[:, 0] * mesh.cell_widths
-    in_capacitors = estimate.capacitor_mode.ravel()[mesh.packing.outlet_end] * mesh.capacitors * mesh.part.case.outlets.circuit()[2]
+    in_capacitors = (
+        estimate.capacitor_mode.ravel()[mesh.packing.outlet_end] * mesh.capacitors * mesh.part.case.outlets.circuit()[2]
+    )
     quantum = _RESOLUTION * estimate.volume
     return quantum * team.total(int(np.rint(np.r_[in_cells, in_capacitors] / quantum).astype(np.int64).sum()))
 

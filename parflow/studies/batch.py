@@ -31,15 +31,21 @@ def fill(template: str, directives: dict[str, object], variables: dict[str, str 
     """Set `#SBATCH --key=value` lines, and the shell variables that the template assigns."""
     known = templates()
     if (path := known.get(template.removesuffix(".sh"))) is None:
-        raise InputError(f"there is no template {quoted(template)}; there are {', '.join(known)}.{suggestion(template, known)}")
+        raise InputError(
+            f"there is no template {quoted(template)}; there are {', '.join(known)}.{suggestion(template, known)}"
+        )
     lines = path.read_text().split("\n")
     for key, value in directives.items():
         if not _WORD.fullmatch(str(value)):
             raise InputError(f"--{key} {quoted(value)}: Slurm takes only letters, digits and . , : % + - _ here.")
         lines = [line for line in lines if not line.startswith(f"#SBATCH --{key}=")]
-        lines.insert(1 + max(k for k, line in enumerate(lines) if line.startswith("#SBATCH")), f"#SBATCH --{key}={value}")
+        lines.insert(
+            1 + max(k for k, line in enumerate(lines) if line.startswith("#SBATCH")), f"#SBATCH --{key}={value}"
+        )
     for number, line in enumerate(lines):
         if (name := line.partition("=")[0]) in variables:
             words = variables[name]
-            lines[number] = f"{name}={shlex.quote(words)}" if isinstance(words, str) else f"{name}=({shlex.join(words)})"
+            lines[number] = (
+                f"{name}={shlex.quote(words)}" if isinstance(words, str) else f"{name}=({shlex.join(words)})"
+            )
     return "\n".join(lines)

@@ -37,7 +37,10 @@ def cost_of(attributes: dict[str, Any]) -> dict[str, Any]:
 def bench(case: Case | None, repeats: int, comm: Any = None) -> dict[str, Any]:
     """Collective. The best of some runs."""
     with warnings.catch_warnings(action="ignore", category=CaseWarning):
-        return min((cost_of(simulate(case, comm=comm).attributes) for _ in range(repeats)), key=lambda cost: cost["ns_per_cell_step"])
+        return min(
+            (cost_of(simulate(case, comm=comm).attributes) for _ in range(repeats)),
+            key=lambda cost: cost["ns_per_cell_step"],
+        )
 
 
 def measure_costs() -> Costs:
@@ -57,4 +60,7 @@ def measure_costs() -> Costs:
 
 def cost_rows(costs: Costs) -> list[dict[str, Any]]:
     values = asdict(costs)
-    return [{"law": law, "cell [ns/step]": values[f"{law}_cell"], "end [ns/step]": values[f"{law}_end"]} for law in ("artery", "vein", "general")]
+    return [
+        {"law": law, "cell [ns/step]": values[f"{law}_cell"], "end [ns/step]": values[f"{law}_end"]}
+        for law in ("artery", "vein", "general")
+    ]

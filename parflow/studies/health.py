@@ -32,7 +32,10 @@ def _vector_width() -> str:
 
     features = binding.get_host_cpu_features()
     widths = ("avx512f", "512 bits (AVX-512)"), ("avx2", "256 bits (AVX2)"), ("neon", "128 bits (NEON)")
-    return next((text for feature, text in widths if features.get(feature)), "128 bits") + f", {binding.get_host_cpu_name()}"
+    return (
+        next((text for feature, text in widths if features.get(feature)), "128 bits")
+        + f", {binding.get_host_cpu_name()}"
+    )
 
 
 def _trial(team: Team, folder: Path) -> tuple[str, bool]:
@@ -59,7 +62,9 @@ def _trial(team: Team, folder: Path) -> tuple[str, bool]:
             shutil.rmtree(scratch, ignore_errors=True)
     if team.size == 1:
         return "a run and its write work. To try the exchange too: mpirun -n 2 parflow doctor", is_same
-    return f"exchange and parallel write on {team.size} ranks " + ("give the result of one rank, bit for bit" if is_same else "give a WRONG result"), is_same
+    return f"exchange and parallel write on {team.size} ranks " + (
+        "give the result of one rank, bit for bit" if is_same else "give a WRONG result"
+    ), is_same
 
 
 def examine(team: Team, folder: Path) -> Iterator[tuple[str, str, bool]]:
@@ -71,10 +76,19 @@ def examine(team: Team, folder: Path) -> Iterator[tuple[str, str, bool]]:
     from parflow.solver.compilation import cache_folder
 
     yield "parflow", f"{parflow.__version__} (Python {platform.python_version()}, Numba {numba.__version__})", True
-    yield "MPI library", library_version() or "none, so one rank only. For more, load an MPI module or pip install mpich", True
+    yield (
+        "MPI library",
+        library_version() or "none, so one rank only. For more, load an MPI module or pip install mpich",
+        True,
+    )
     yield "ranks", f"{team.size} on {len(set(team.everyones(socket.gethostname())))} node(s)", True
     build = "parallel (mpio)" if h5py.get_config().mpi else "serial; ranks write through MPI-IO"
-    yield "HDF5", f"{h5py.version.hdf5_version}, {build}" + (f"; this job writes by {write_method(team)}" if team.size > 1 else ""), True
+    yield (
+        "HDF5",
+        f"{h5py.version.hdf5_version}, {build}"
+        + (f"; this job writes by {write_method(team)}" if team.size > 1 else ""),
+        True,
+    )
     yield "vector width", _vector_width(), True
     yield "cache folder", str(cache_folder() or "none is writable, so every run compiles. Set PARFLOW_CACHE_DIR"), True
     try:

@@ -11,7 +11,7 @@ from parflow.formats.loading import save_case
 from parflow.model.case import Case
 from parflow.model.costs import Costs
 from parflow.networks import tree
-from parflow.results.figures import panels, style, COLOURS
+from parflow.results.figures import COLOURS, panels, style
 from parflow.results.result import Result
 from parflow.results.tables import Row
 from parflow.results.writer import TIMED
@@ -32,11 +32,26 @@ def launch(case: Case, ranks: int, launcher: str, folder: Path, repeats: int) ->
     """The fastest of some runs, as `folder`/ranks-N.h5."""
     source = save_case(case, folder / f"case-{ranks}", force=True)
     try:
-        words = [word.replace("{ranks}", str(ranks)) for word in shlex.split(launcher if "{ranks}" in launcher else launcher + " -n {ranks}")]
+        words = [
+            word.replace("{ranks}", str(ranks))
+            for word in shlex.split(launcher if "{ranks}" in launcher else launcher + " -n {ranks}")
+        ]
     except ValueError as error:
         raise InputError(f"--launcher: {error}.") from None
     best, trial, seconds = folder / f"ranks-{ranks}.h5", folder / f"ranks-{ranks}.trial.h5", float("inf")
-    command = [*words, sys.executable, "-P", "-m", "parflow", "run", str(source.resolve()), "-o", str(trial.resolve()), "--force", "--quiet"]
+    command = [
+        *words,
+        sys.executable,
+        "-P",
+        "-m",
+        "parflow",
+        "run",
+        str(source.resolve()),
+        "-o",
+        str(trial.resolve()),
+        "--force",
+        "--quiet",
+    ]
     for _ in range(repeats):
         try:
             status = subprocess.run(command, stdin=subprocess.DEVNULL).returncode
@@ -45,7 +60,9 @@ def launch(case: Case, ranks: int, launcher: str, folder: Path, repeats: int) ->
         if status:
             raise ParflowError(f"the run on {ranks} rank(s) ended with code {status}: {shlex.join(command)}")
         if (attributes := Result(trial).attributes)["ranks"] != ranks:
-            raise InputError(f"the launcher started {attributes['ranks']} rank(s), not {ranks}. Does it belong to the MPI library in use?")
+            raise InputError(
+                f"the launcher started {attributes['ranks']} rank(s), not {ranks}. Does it belong to the MPI library in use?"
+            )
         if attributes["solve_seconds"] < seconds:
             seconds = attributes["solve_seconds"]
             trial.replace(best)
@@ -67,7 +84,12 @@ def measured_rows(results: list[Result]) -> list[Row]:
     for result in results:
         cost, attributes = cost_of(result.attributes), result.attributes
         speed_up = base["ranks"] * base["ns_per_cell_step"] / cost["ns_per_cell_step"]
-        row = {"ranks": cost["ranks"], "cells": cost["cells"], "solve [s]": attributes["solve_seconds"], "cell-step [ns]": cost["ns_per_cell_step"]}
+        row = {
+            "ranks": cost["ranks"],
+            "cells": cost["cells"],
+            "solve [s]": attributes["solve_seconds"],
+            "cell-step [ns]": cost["ns_per_cell_step"],
+        }
         times = {f"in {name} [s]": float(attributes[f"seconds_{name}"].mean()) for name in TIMED}
         rows.append(row | {"speed-up": speed_up, "efficiency": speed_up / cost["ranks"]} | times)
     return rows
@@ -76,13 +98,26 @@ def measured_rows(results: list[Result]) -> list[Row]:
 def predicted_rows(first: Result, is_weak: bool, most_ranks: int, costs: Costs, wires: Interconnect) -> list[Row]:
     case, attributes, rows = first.case, first.attributes, []
     working = float((attributes["seconds_cells"] + attributes["seconds_nodes"]).sum()) / attributes["steps"]
-    slowdown, per_rank = working / (1e-9 * costs.per_vessel(case).sum()), max(1, len(case.vessels) // attributes["ranks"])
+    slowdown, per_rank = (
+        working / (1e-9 * costs.per_vessel(case).sum()),
+        max(1, len(case.vessels) // attributes["ranks"]),
+    )
     quality = None
     for ranks in (2**power for power in range(most_ranks.bit_length())):
         if quality is None or not is_weak or per_rank * ranks <= _MOST_PARTITIONED:
             quality = quality_of(weak_case(per_rank * ranks) if is_weak else case, ranks, costs)
-        efficiency, basis = predicted_efficiency(quality, ranks, wires, slowdown), f"partition for {len(quality.loads):,}"
-        rows.append({"ranks": ranks, "predicted speed-up": ranks * efficiency, "predicted efficiency": efficiency, "predicted from": basis})
+        efficiency, basis = (
+            predicted_efficiency(quality, ranks, wires, slowdown),
+            f"partition for {len(quality.loads):,}",
+        )
+        rows.append(
+            {
+                "ranks": ranks,
+                "predicted speed-up": ranks * efficiency,
+                "predicted efficiency": efficiency,
+                "predicted from": basis,
+            }
+        )
     return rows
 
 
@@ -90,10 +125,18 @@ def plot_scaling(measured: list[Row], predicted: list[Row], title: str) -> Any:
     figure, [[speed, efficiency, shares]] = panels(1, 3, 4.0, 3.3)
     every = sorted(row["ranks"] for row in measured + predicted)
     speed.plot(every, every, color="#aaaaaa", linewidth=1, label="ideal")
-    for number, (rows, prefix, label) in enumerate(((measured, "", "measured"), (predicted, "predicted ", "prediction"))):
+    for number, (rows, prefix, label) in enumerate(
+        ((measured, "", "measured"), (predicted, "predicted ", "prediction"))
+    ):
         for panel, key in (speed, "speed-up"), (efficiency, "efficiency"):
             if rows:
-                panel.plot([row["ranks"] for row in rows], [row[prefix + key] for row in rows], marker="o."[number], label=label, **style(number))
+                panel.plot(
+                    [row["ranks"] for row in rows],
+                    [row[prefix + key] for row in rows],
+                    marker="o."[number],
+                    label=label,
+                    **style(number),
+                )
             panel.set(xlabel="ranks", ylabel=key, xscale="log")
     speed.set(yscale="log")
     efficiency.set(ylim=(0, None))

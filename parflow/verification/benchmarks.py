@@ -44,7 +44,10 @@ def _read(path: Path, schema: Schema) -> dict[str, np.ndarray]:
     table = read_table(path, schema, report)
     for key in schema.units:
         report.rows(table.origin, key, ~table.has(key), f"{key} is missing.")
-    columns = {key: table.texts(key, report) if unit is TEXT else table.numbers(key, report) for key, unit in schema.units.items()}
+    columns = {
+        key: table.texts(key, report) if unit is TEXT else table.numbers(key, report)
+        for key, unit in schema.units.items()
+    }
     report.raise_errors()
     return columns
 
@@ -58,7 +61,9 @@ def reference_sites(path: Path) -> Iterator[Site]:
 
 def _simulated(result: Result, site: Site) -> Site:
     trace, period = result.waveform(site.vessel, site.position), result.attributes["period"]
-    pressure, flow = (np.interp(site.time, trace.time, values, period=period) for values in (trace.pressure, trace.flow))
+    pressure, flow = (
+        np.interp(site.time, trace.time, values, period=period) for values in (trace.pressure, trace.flow)
+    )
     return site._replace(pressure=pressure, flow=flow)
 
 
@@ -67,7 +72,11 @@ def worst_errors(result: Result, path: Path) -> np.ndarray:
     errors = []
     for site in reference_sites(path):
         own = _simulated(result, site)
-        errors.append(np.sqrt(np.mean(np.square([own.pressure / site.pressure - 1, (own.flow - site.flow) / site.flow.max()]), axis=1)))
+        errors.append(
+            np.sqrt(
+                np.mean(np.square([own.pressure / site.pressure - 1, (own.flow - site.flow) / site.flow.max()]), axis=1)
+            )
+        )
     return 100 * np.max(errors, axis=0) if errors else np.full(2, np.nan)
 
 
@@ -77,7 +86,12 @@ def _draw(result: Result, sites: list[tuple[str, float]], references: dict[str, 
     for (above, below), (name, position) in zip(axes.T, sites, strict=True):
         trace = result.waveform(name, position)
         curves = {"parflow": Site(name, position, trace.time - trace.time[0], trace.pressure, trace.flow)}
-        curves |= {label: site for label, path in references.items() for site in reference_sites(path) if site[:2] == (name, position)}
+        curves |= {
+            label: site
+            for label, path in references.items()
+            for site in reference_sites(path)
+            if site[:2] == (name, position)
+        }
         for number, (label, site) in enumerate(curves.items()):
             above.plot(site.time, site.pressure / MMHG, label=label, **style(number))
             below.plot(site.time, 1e6 * site.flow, **style(number))
@@ -96,7 +110,9 @@ def _against_figures(name: str, result: Result, figures: dict[str, np.ndarray], 
             row |= {f"{key} [mmHg]": value / MMHG, f"published {key[:4]}. [mmHg]": figures[key][k] / MMHG}
             pressure_errors.append(abs(value / figures[key][k] - 1))
         flow_errors.append(abs(flow.max() / figures["peak_flow"][k] - 1))
-        rows.append(row | {"peak flow [mL/s]": 1e6 * flow.max(), "published peak [mL/s]": 1e6 * figures["peak_flow"][k]})
+        rows.append(
+            row | {"peak flow [mL/s]": 1e6 * flow.max(), "published peak [mL/s]": 1e6 * figures["peak_flow"][k]}
+        )
     findings.expect(f"{name}: systolic, diastolic and mean pressure, worst [%]", 100 * max(pressure_errors), most=1)
     findings.expect(f"{name}: peak flow, worst [%]", 100 * max(flow_errors), most=2)
     return rows
@@ -108,15 +124,30 @@ def published(options: Options) -> Findings:
     for name in dict.fromkeys(figures["case"].tolist()):
         result = built_in(name, "elastic")
         rows += _against_figures(name, result, figures, findings)
-        paths = {kind: options.reference / f"{name}-{kind}.csv" for kind in ("1d", "3d", "in-vitro")} if options.reference else {}
+        paths = (
+            {kind: options.reference / f"{name}-{kind}.csv" for kind in ("1d", "3d", "in-vitro")}
+            if options.reference
+            else {}
+        )
         paths = {kind: path for kind, path in paths.items() if path.exists()}
         if "1d" in paths:
             pressure, flow = worst_errors(result, paths["1d"])
             findings.expect(f"{name}: RMS pressure error against 1-D, worst site [%]", pressure, most=0.35)
-            findings.expect(f"{name}: RMS flow error against 1-D, worst site [%]", flow, most=1.2 if name == "an37" else 0.3)
+            findings.expect(
+                f"{name}: RMS flow error against 1-D, worst site [%]", flow, most=1.2 if name == "an37" else 0.3
+            )
         if name in SCHEMES and (kind := SCHEMES[name][0]) in paths:
             pressure, flow = worst_errors(result, paths[kind])
-            measured.append({"case": name, "against": kind, "pressure [%]": pressure, "six schemes [%]": SCHEMES[name][1], "flow [%]": flow, "the six [%]": SCHEMES[name][2]})
+            measured.append(
+                {
+                    "case": name,
+                    "against": kind,
+                    "pressure [%]": pressure,
+                    "six schemes [%]": SCHEMES[name][1],
+                    "flow [%]": flow,
+                    "the six [%]": SCHEMES[name][2],
+                }
+            )
         own = figures["case"] == name
         sites = list(zip(figures["vessel"][own].tolist(), figures["position"][own].tolist(), strict=True))
         findings.figures[f"benchmark-{name}"] = partial(_draw, result, sites, paths)

@@ -25,11 +25,17 @@ class Tube:
     def velocity_change(self, alpha: float, ahead: float) -> float:
         """Across a shock (Rankine-Hugoniot) or a rarefaction (the Riemann invariant) that runs into `ahead`."""
         if alpha > ahead:
-            return np.sqrt((self._pressure_flux(alpha) - self._pressure_flux(ahead)) * (alpha - ahead) / (alpha * ahead))
+            return np.sqrt(
+                (self._pressure_flux(alpha) - self._pressure_flux(ahead)) * (alpha - ahead) / (alpha * ahead)
+            )
         return quad(lambda a: self.c(a) / a, ahead, alpha)[0]
 
     def star(self, left: State, right: State) -> State:
-        alpha = brentq(lambda a: self.velocity_change(a, left[0]) + self.velocity_change(a, right[0]) + right[1] - left[1], 0.01, 10)
+        alpha = brentq(
+            lambda a: self.velocity_change(a, left[0]) + self.velocity_change(a, right[0]) + right[1] - left[1],
+            0.01,
+            10,
+        )
         return alpha, right[1] + self.velocity_change(alpha, right[0])
 
     @staticmethod

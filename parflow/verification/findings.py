@@ -43,6 +43,11 @@ class Findings:
 
     def rows(self) -> list[Row]:
         return [
-            {"check": check.label, "measured": check.measured, "expected": check.expected, "verdict": "ok" if check.is_met else "MISS"}
+            {
+                "check": check.label,
+                "measured": check.measured,
+                "expected": check.expected,
+                "verdict": "ok" if check.is_met else "MISS",
+            }
             for check in self.checks
         ]

@@ -38,7 +38,9 @@ def _draw(states: dict[tuple[str, str], list[np.ndarray]]) -> Any:
         quantities = (1, 1e-6, "flow [mL/s]"), (2, MMHG, "pressure [mmHg]"), (0, 1e-6, "area [mm^2]")
         for panel, (row, unit, label) in zip(axes[int(kind == "vein")], quantities, strict=True):
             panel.plot(x, unbroken[row] / unit, label=f"{wall}, unbroken", **style(number))
-            panel.plot(x, joined[row] / unit, ".", markersize=3, color=style(number)["color"], label=f"{wall}, junction")
+            panel.plot(
+                x, joined[row] / unit, ".", markersize=3, color=style(number)["color"], label=f"{wall}, junction"
+            )
             panel.axvline(20, color="#aaaaaa", linewidth=0.8)
             panel.set(ylabel=label, title=kind, xlabel="x [cm]")
     axes[0, 0].legend(frameon=False, fontsize=7)
@@ -56,9 +58,20 @@ def two_vessels(options: Options) -> Findings:
             difference = 100 * abs(joined - unbroken) / np.ptp(unbroken, axis=1, keepdims=True)
             largest.append(difference.max())
             mean.append(difference.mean(1).max())
-            rows.append({"case": f"{kind}, {wall}", "cells": cells, "largest [% of pulse]": largest[-1], "mean [% of pulse]": mean[-1]})
+            rows.append(
+                {
+                    "case": f"{kind}, {wall}",
+                    "cells": cells,
+                    "largest [% of pulse]": largest[-1],
+                    "mean [% of pulse]": mean[-1],
+                }
+            )
         findings.expect(f"{kind}, {wall}: largest difference at 50 cells [% of pulse]", largest[0], most=1)
-        findings.expect(f"{kind}, {wall}: order of the mean difference", order_of(mean[0], mean[-1], meshes[-1] / meshes[0]), least=1.9)
+        findings.expect(
+            f"{kind}, {wall}: order of the mean difference",
+            order_of(mean[0], mean[-1], meshes[-1] / meshes[0]),
+            least=1.9,
+        )
     findings.tables.append(rows)
     findings.figures["junction"] = partial(_draw, shown)
     return findings

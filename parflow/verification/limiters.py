@@ -23,7 +23,13 @@ def _draw(rows: list[Row]) -> Any:
     figure, [[panel]] = panels(1, 1, 5, 3.4)
     for number, limiter in enumerate(LIMITERS):
         own = [row for row in rows if row["limiter"] == limiter]
-        panel.loglog([row["solve [s]"] for row in own], [row["flow error [% of peak]"] for row in own], marker="o", label=limiter, **style(number))
+        panel.loglog(
+            [row["solve [s]"] for row in own],
+            [row["flow error [% of peak]"] for row in own],
+            marker="o",
+            label=limiter,
+            **style(number),
+        )
     panel.set(xlabel="seconds per cycle", ylabel="RMS flow error [% of peak]")
     panel.legend(frameon=False)
     return figure
@@ -37,7 +43,14 @@ def time_to_accuracy(options: Options) -> Findings:
         for dx in meshes:
             result = _run(limiter, dx)
             errors = np.sqrt(np.mean((result.read("probes/flow") - reference) ** 2, axis=1)) / abs(reference).max(1)
-            rows.append({"limiter": limiter, "dx [mm]": 1e3 * dx, "flow error [% of peak]": 100 * errors.max(), "solve [s]": result.attributes["solve_seconds"]})
+            rows.append(
+                {
+                    "limiter": limiter,
+                    "dx [mm]": 1e3 * dx,
+                    "flow error [% of peak]": 100 * errors.max(),
+                    "solve [s]": result.attributes["solve_seconds"],
+                }
+            )
     at_5_mm = {row["limiter"]: row["flow error [% of peak]"] for row in rows if row["dx [mm]"] == 5}
     for limiter in LIMITERS[1:]:
         findings.expect(f"{limiter}: error at 5 mm over minmod's", at_5_mm[limiter] / at_5_mm["minmod"], most=1)

@@ -14,7 +14,11 @@ from parflow.verification.findings import Findings, Options
 from parflow.verification.tools import BLOOD, order_of, run, vessel
 
 PERIOD = 0.5
-INFLOW = {"harmonic": [0, 1, 2, 3], "amplitude": [1e-12, 3e-12, 2e-12, 1e-12], "phase": [0, -1.2, 0.7, 2.5]}  # a millionth of the usual
+INFLOW = {
+    "harmonic": [0, 1, 2, 3],
+    "amplitude": [1e-12, 3e-12, 2e-12, 1e-12],
+    "phase": [0, -1.2, 0.7, 2.5],
+}  # a millionth of the usual
 
 
 def network(dx: float) -> Case:
@@ -30,9 +34,15 @@ def network(dx: float) -> Case:
         vessel("side vein", "five", "drain", 0.104, radius=0.003, **vein),
         vessel("tail", "b", "tail", 0.056, radius=0.004, **vein),
     ]
-    outlets = [{"node": "side", "r1": 4e8, "r2": 1e9, "c": 5e-11}, {"node": "drain", "r1": 2e8}, {"node": "tail", "r1": 5e7, "r2": 2e8, "c": 2e-10}]
+    outlets = [
+        {"node": "side", "r1": 4e8, "r2": 1e9, "c": 5e-11},
+        {"node": "drain", "r1": 2e8},
+        {"node": "tail", "r1": 5e7, "r2": 2e8, "c": 2e-10},
+    ]
     inlet = {"node": "in", "flow": INFLOW, "period": PERIOD}
-    return build_case({"blood": BLOOD, "vessel": vessels, "outlet": outlets, "inlet": [inlet], "run": {"dx": dx, "cycles": 8}})
+    return build_case(
+        {"blood": BLOOD, "vessel": vessels, "outlet": outlets, "inlet": [inlet], "run": {"dx": dx, "cycles": 8}}
+    )
 
 
 def exact_probes(result: Result) -> np.ndarray:
@@ -60,7 +70,10 @@ def _draw(result: Result, exact: np.ndarray) -> Any:
 
 
 def small_amplitude(options: Options) -> Findings:
-    findings, errors = Findings("the exact small-amplitude solution: a loop, a five-way junction, arteries and veins"), {}
+    findings, errors = (
+        Findings("the exact small-amplitude solution: a loop, a five-way junction, arteries and veins"),
+        {},
+    )
     for dx in (4e-3, 2e-3, 1e-3) if options.quick else (4e-3, 2e-3, 1e-3, 5e-4):
         case = network(dx)
         case.output.sample = 2e-3
@@ -69,8 +82,14 @@ def small_amplitude(options: Options) -> Findings:
         errors[dx] = 100 * (abs(numerical - exact).max(2) / abs(exact).max(2)).max(1)
         if dx == 2e-3:
             findings.figures["linear"] = partial(_draw, result, exact)
-    findings.tables.append([{"dx [mm]": 1e3 * dx, "pressure [% of peak]": p, "flow [% of peak]": q} for dx, (p, q) in errors.items()])
+    findings.tables.append(
+        [{"dx [mm]": 1e3 * dx, "pressure [% of peak]": p, "flow [% of peak]": q} for dx, (p, q) in errors.items()]
+    )
     for k, name in enumerate(("pressure", "flow")):
         findings.expect(f"{name}: worst probe at 2 mm [% of its peak]", errors[2e-3][k], most=0.5)
-        findings.expect(f"{name}: order", order_of(errors[max(errors)][k], errors[min(errors)][k], max(errors) / min(errors)), least=1.9)
+        findings.expect(
+            f"{name}: order",
+            order_of(errors[max(errors)][k], errors[min(errors)][k], max(errors) / min(errors)),
+            least=1.9,
+        )
     return findings

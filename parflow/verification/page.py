@@ -21,14 +21,20 @@ img { max-width: 100% } .ok { color: #17703f } .MISS { color: #b3202c; font-weig
 def _table(rows: list[Row]) -> str:
     head = "".join(f"<th>{escape(key)}</th>" for key in rows[0])
     body = "".join(
-        f'<tr class="{row.get("verdict", "")}">' + "".join(f"<td>{escape(shown(value))}</td>" for value in row.values()) + "</tr>\n" for row in rows
+        f'<tr class="{row.get("verdict", "")}">'
+        + "".join(f"<td>{escape(shown(value))}</td>" for value in row.values())
+        + "</tr>\n"
+        for row in rows
     )
     return f"<table><tr>{head}</tr>\n{body}</table>"
 
 
 def write(done: dict[str, Findings], folder: Path) -> Path:
     checks = [check for findings in done.values() for check in findings.checks]
-    parts = [f"<h1>Verification of parflow {parflow.__version__}</h1>", f"<p>{sum(check.is_met for check in checks)} of {len(checks)} checks met.</p>"]
+    parts = [
+        f"<h1>Verification of parflow {parflow.__version__}</h1>",
+        f"<p>{sum(check.is_met for check in checks)} of {len(checks)} checks met.</p>",
+    ]
     for name, findings in done.items():
         parts += [f"<h2>{name}: {escape(findings.title)}</h2>", _table(findings.rows())]
         for stem, draw in findings.figures.items():

@@ -26,13 +26,27 @@ def _solve(name: str, cells: int) -> tuple[Tube, np.ndarray, np.ndarray]:
     kind, left, right, t_end = PROBLEMS[name]
     settings = {"blood": BLOOD | {"viscosity": 0}, "defaults": WALLS[kind], "vessel": [vessel("tube", 0, 1, 1.0)]}
     # Supercritical flow is not allowed at a node, so the stream speeds up and slows down far from them.
-    case = snapshot_case(t_end, {"wall": "elastic", "cells": 4 * cells}, outlet=[{"node": node, "reflection": 1} for node in (0, 1)], **settings)
+    case = snapshot_case(
+        t_end,
+        {"wall": "elastic", "cells": 4 * cells},
+        outlet=[{"node": node, "reflection": 1} for node in (0, 1)],
+        **settings,
+    )
     case.vessels.length[0], wall = 4.0, wall_at(case, np.array([0]), 0.5)
     alpha, u = np.array([(left[0], 0), (left[0], 0), left, left, right, right, (right[0], 0), (right[0], 0)]).T
-    case.set_profile("tube", [0, 0.05, 0.25, 0.5, 0.5, 0.7, 0.9, 1], initial_area=alpha * wall.rest_area, initial_flow=alpha * wall.rest_area * u)
+    case.set_profile(
+        "tube",
+        [0, 0.05, 0.25, 0.5, 0.5, 0.7, 0.9, 1],
+        initial_area=alpha * wall.rest_area,
+        initial_flow=alpha * wall.rest_area * u,
+    )
     area, flow, _ = final_state(run(case))[:, 3 * cells // 2 : 5 * cells // 2]
     speed = ((np.arange(cells) + 0.5) / cells - 0.5) / t_end
-    return Tube(wall.m[0], wall.n[0], wall.stiffness[0] / case.blood.density), speed, np.array([area / wall.rest_area, flow / area])
+    return (
+        Tube(wall.m[0], wall.n[0], wall.stiffness[0] / case.blood.density),
+        speed,
+        np.array([area / wall.rest_area, flow / area]),
+    )
 
 
 def _shock_position(speed: np.ndarray, alpha: np.ndarray, behind: float, ahead: float) -> float:
@@ -64,11 +78,17 @@ def riemann_problems(options: Options) -> Findings:
             exact, star = tube.solution(left, right, speed), tube.star(left, right)
             errors.append(100 * abs(numerical - exact)[0].mean() / (left[0] - right[0]))
             miss = 100 * (_shock_position(speed, numerical[0], star[0], right[0]) / tube.shock_speed(star, right) - 1)
-            rows.append({"problem": name, "cells": cells, "L1 error of A [% of jump]": errors[-1], "shock speed [% off]": miss})
+            rows.append(
+                {"problem": name, "cells": cells, "L1 error of A [% of jump]": errors[-1], "shock speed [% off]": miss}
+            )
             if cells <= 400:
                 curves[name] = speed, numerical, exact
         findings.expect(f"{name}: L1 error of A on the finest mesh [% of jump]", errors[-1], most=0.2)
-        findings.expect(f"{name}: L1 order (1 is the best at a shock)", order_of(errors[0], errors[-1], meshes[-1] / meshes[0]), least=0.7)
+        findings.expect(
+            f"{name}: L1 order (1 is the best at a shock)",
+            order_of(errors[0], errors[-1], meshes[-1] / meshes[0]),
+            least=0.7,
+        )
         findings.expect(f"{name}: miss of the shock's speed [%]", abs(miss), most=0.1)
     findings.tables.append(rows)
     findings.figures["riemann"] = partial(_draw, curves)

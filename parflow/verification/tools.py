@@ -16,7 +16,15 @@ from parflow.solver.simulation import simulate
 BLOOD = {"density": 1050, "viscosity": "4 mPa*s"}
 # The paper's table 1.
 ARTERY = {"radius": "1 cm", "thickness": "0.5 mm", "p_ext": "80 mmHg", "e_0": 2.3e6, "e_inf": 1.6e6, "tau": 3.5e-3}
-VEIN = {"kind": "vein", "radius": "0.5 cm", "thickness": "0.5 mm", "p_ext": "10 mmHg", "e_0": 3e6, "e_inf": 2.6e6, "tau": 2.2e-5}
+VEIN = {
+    "kind": "vein",
+    "radius": "0.5 cm",
+    "thickness": "0.5 mm",
+    "p_ext": "10 mmHg",
+    "e_0": 3e6,
+    "e_inf": 2.6e6,
+    "tau": 2.2e-5,
+}
 WALLS = {"artery": ARTERY, "vein": VEIN}
 
 

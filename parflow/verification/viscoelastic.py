@@ -40,7 +40,14 @@ def asymptotic_limit(options: Options) -> Findings:
         coarse, middle, fine = (final_state(result)[2] for result in results)
         changes = abs(coarse - coarsened(middle, len(coarse))).mean(), abs(middle - coarsened(fine, len(middle))).mean()
         distance = 100 * abs(fine - elastic).mean() / np.ptp(elastic)
-        rows.append({"tau [s]": tau, "steps": results[2].attributes["steps"], "from elastic [% of pulse]": distance, "order": order_of(*changes)})
+        rows.append(
+            {
+                "tau [s]": tau,
+                "steps": results[2].attributes["steps"],
+                "from elastic [% of pulse]": distance,
+                "order": order_of(*changes),
+            }
+        )
     steps, distances = (np.array([row[key] for row in rows]) for key in ("steps", "from elastic [% of pulse]"))
     findings.expect("distance from the elastic result at tau = 1e-2 s [% of pulse]", distances[0], least=1)
     findings.expect("distance from the elastic result at tau = 1e-12 s [% of pulse]", distances[-1], most=0.01)

@@ -27,7 +27,8 @@ def init(arguments: options.Arguments) -> None:
     known, folder = built_in_cases(), arguments.folder or Path(arguments.name)
     if arguments.name not in known:
         raise InputError(
-            f"there is no built-in case {quoted(arguments.name)}; there are {', '.join(known)}.{suggestion(arguments.name, known)}"
+            f"there is no built-in case {quoted(arguments.name)}; "
+            f"there are {', '.join(known)}.{suggestion(arguments.name, known)}"
         )
     files = sorted(known[arguments.name].parent.iterdir())
     prepare_folder(folder, [file.name for file in files], arguments.force)
@@ -52,7 +53,8 @@ def check(arguments: options.Arguments) -> None:
         print(f"note: {printable(note, 500)}")
     resistance, pressure, compliance = summary.resistance, summary.mean_pressure, summary.compliance
     lines = {
-        "size": f"{summary.vessels:,} vessel(s), {summary.cells:,} cells, {len(case.inlets)} inlet(s), {len(case.outlets):,} outlet(s)",
+        "size": f"{summary.vessels:,} vessel(s), {summary.cells:,} cells, {len(case.inlets)} inlet(s), "
+        f"{len(case.outlets):,} outlet(s)",
         "volume": f"{1e6 * summary.volume:.4g} mL",
         "total resistance": f"{resistance:.4g} Pa*s/m^3 ({1e-6 * resistance / MMHG:.3g} mmHg*s/mL)"
         if resistance
@@ -62,7 +64,8 @@ def check(arguments: options.Arguments) -> None:
         if pressure is None
         else f"{pressure / MMHG:.4g} mmHg at the inlet",
         "time step": f"about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}",
-        "expected run time": f"{duration_text(1e-9 * summary.steps * Costs().per_vessel(case).sum())} on one core (a prediction)",
+        "expected run time": f"{duration_text(1e-9 * summary.steps * Costs().per_vessel(case).sum())} on one "
+        "core (a prediction)",
         "memory, result": f"about {size_text(needs.memory(1, 1))}, {size_text(needs.result)}",
     }
     print(f"{printable(case.name)} can be run.", *(f"  {name:24}{text}" for name, text in lines.items()), sep="\n")

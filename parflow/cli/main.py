@@ -34,7 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Any, category: Any, *_: Any) -> None:
+def _show_warning(message: Any, category: Any, *_: Any, **__: Any) -> None:
     print(
         f"warning: {message}" if category is CaseWarning else f"{category.__name__}: {message}",
         file=sys.stderr,

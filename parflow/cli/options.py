@@ -54,7 +54,7 @@ def quantity(unit: str) -> Callable[[str], float]:
 def add_case(parser: argparse.ArgumentParser, default: str | None = None, is_optional: bool = False) -> None:
     what = "a built-in name, a case.toml or its folder, an openBF .yaml, an svOneDSolver .in, or a result"
     parser.add_argument(
-        "case", metavar="CASE", help=what, **({"nargs": "?", "default": default} if default or is_optional else {})
+        "case", metavar="CASE", nargs="?" if default or is_optional else None, default=default, help=what
     )
     parser.add_argument("--wall", choices=["elastic", "viscoelastic"])
     length = parser.add_mutually_exclusive_group()

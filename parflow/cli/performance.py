@@ -51,7 +51,10 @@ def bench(arguments: options.Arguments, team: Team) -> None:
     cost = study.bench(case, arguments.repeat, team)
     if team.leads:
         per_cycle = f", {cost['seconds_per_cycle']:.3g} s per cycle" + " (extrapolated)" * cost["extrapolated"]
-        line = f"{cost['cells']:,} cells, {cost['steps']:,} steps, {cost['ranks']} rank(s): {cost['ns_per_cell_step']:.3g} ns per cell per step"
+        line = (
+            f"{cost['cells']:,} cells, {cost['steps']:,} steps, {cost['ranks']} rank(s): "
+            f"{cost['ns_per_cell_step']:.3g} ns per cell per step"
+        )
         print(as_json(cost) if arguments.json else line + per_cycle * math.isfinite(cost["seconds_per_cycle"]))
 
 
@@ -128,7 +131,8 @@ def scaling(arguments: options.Arguments) -> None:
     print(f"Measured {kind} scaling (times are means over the ranks):\n{as_text(measured)}")
     if predicted:
         print(
-            f"\nPrediction, not measurement, for a latency of {1e6 * wires.latency:g} us and {1e-9 * wires.bandwidth:g} GB/s:\n{as_text(predicted)}"
+            f"\nPrediction, not measurement, for a latency of {1e6 * wires.latency:g} us and "
+            f"{1e-9 * wires.bandwidth:g} GB/s:\n{as_text(predicted)}"
         )
     summary.write_text(
         as_json({"kind": kind, "measured": measured, "predicted": predicted, "prediction_inputs": asdict(wires)}) + "\n"

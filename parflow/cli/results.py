@@ -101,7 +101,7 @@ def _differing_settings(results: list["Result"]) -> list[dict[str, Any]]:
     """For each result, the settings in which the results do not all agree."""
     flat = []
     for result in results:
-        settings = json.loads(result.read("case/settings"))
+        settings = json.loads(str(result.read("case/settings")))
         sections = {name: settings.get(name, {}) for name in ("blood", "defaults", "run")}
         sections |= {f"inlet.{number}": inlet for number, inlet in enumerate(settings.get("inlet", []), 1)}
         flat.append({f"{name}.{key}": value for name, entries in sections.items() for key, value in entries.items()})

@@ -54,7 +54,8 @@ def _print_summary(result: "Result", tolerance: float | None) -> None:
     if not math.isnan(error := attributes["periodic_error"]):
         reached = f", within the tolerance of {100 * tolerance:g} %" if tolerance and error <= tolerance else ""
         print(
-            f"periodic: cycle {attributes['cycles']} differs from the one before by {100 * error:.2g} % in pressure{reached}"
+            f"periodic: cycle {attributes['cycles']} differs from the one before by {100 * error:.2g} % in "
+            f"pressure{reached}"
         )
     seconds, steps = attributes["solve_seconds"], attributes["steps"]
     print(
@@ -101,7 +102,8 @@ def run(arguments: options.Arguments, team: Team) -> None:
             print(f"warning: {output} appeared during the run, so the result is in {result.path}.", file=sys.stderr)
         if tolerance and not attributes["periodic_error"] <= tolerance:
             print(
-                f"warning: the run never became periodic to the tolerance of {100 * tolerance:g} % in {attributes['cycles']} cycle(s). Allow more cycles.",
+                f"warning: the run never became periodic to the tolerance of {100 * tolerance:g} % in "
+                f"{attributes['cycles']} cycle(s). Allow more cycles.",
                 file=sys.stderr,
             )
 

@@ -17,7 +17,8 @@ def verify(arguments: options.Arguments) -> int:
     for name in arguments.names:
         if name not in EXPERIMENTS:
             raise InputError(
-                f"there is no experiment {quoted(name)}; there are {', '.join(EXPERIMENTS)}.{suggestion(name, EXPERIMENTS)}"
+                f"there is no experiment {quoted(name)}; "
+                f"there are {', '.join(EXPERIMENTS)}.{suggestion(name, EXPERIMENTS)}"
             )
     if arguments.reference and not any(arguments.reference.glob("*-1d.csv")):
         raise InputError(f"{arguments.reference}: this folder has no files named like adan56-1d.csv.")
@@ -47,7 +48,8 @@ def add_commands(commands: Any) -> None:
         "names",
         metavar="NAME",
         nargs="*",
-        help="junction, accuracy, rest, asymptotic, benchmarks, hysteresis, linear, riemann, veins or limiters; default: all",
+        help="junction, accuracy, rest, asymptotic, benchmarks, hysteresis, linear, riemann, "
+        "veins or limiters; default: all",
     )
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the figures and report.html there")
     parser.add_argument(

@@ -123,13 +123,17 @@ class _Reader:
             waveform = Waveform(harmonic=first, amplitude=columns[1], phase=columns[2], period=period)
         else:
             report.rows(table.origin, "time", first < 0, "time must not be negative.")
+            is_lenient = self.draft.sorts_waveforms
+            remedy = " The rows are taken in the order of their times." * is_lenient
             report.rows(
                 table.origin,
                 "time",
                 np.diff(first, prepend=-np.inf) <= 0,
-                lambda row: f"time {first[row]:g} s does not come after {first[row - 1]:g} s.",
+                lambda row: f"time {first[row]:g} s does not come after {first[row - 1]:g} s.{remedy}",
+                warning=is_lenient,
             )
-            waveform = Waveform(first, columns[1], period=(float(first[-1]) or None) if period is None else period)
+            time, rows = np.unique(first, return_index=True)
+            waveform = Waveform(time, columns[1][rows], period=(float(time[-1]) or None) if period is None else period)
         return waveform if len(report.errors) == errors else Waveform.constant(0.0, period)
 
     def _is_file_name(self, source: Any) -> bool:
@@ -173,7 +177,8 @@ def _check_format(draft: Draft) -> None:
         )
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{draft.file}: this is case format {version}, and this parflow reads up to {FORMAT_VERSION}. Upgrade parflow."
+            f"{draft.file}: this is case format {version}, and this parflow reads up to {FORMAT_VERSION}. "
+            "Upgrade parflow."
         )
 
 

@@ -20,6 +20,7 @@ class Draft:
     file: str
     folder: Path
     settings: dict[str, Any]
+    sorts_waveforms: bool = False  # files of a solver that takes times in any order
 
     def override(self, key: str, value: Any) -> None:
         """Set a dotted key, such as "run.dx" or "inlet.1.period", and drop the keys that rival it."""

@@ -36,7 +36,8 @@ def reading(stream: IO[bytes], kind: str, name: str) -> Iterator[Any]:
                 raise InputError(f"{name}: this is not a parflow {what} file.")
             if (version := file.attrs["version"]) > VERSIONS[kind]:
                 raise InputError(
-                    f"{name}: this is {what} format {version}, and this parflow reads up to {VERSIONS[kind]}. Upgrade parflow."
+                    f"{name}: this is {what} format {version}, and this parflow reads up to {VERSIONS[kind]}. "
+                    "Upgrade parflow."
                 )
             yield file
     except (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError) as error:

@@ -47,7 +47,8 @@ def locate(source: str | os.PathLike[str]) -> Path:
     if os.path.exists(path):
         raise InputError(f"{shown}: a case file ends in one of {', '.join(READERS)}.")
     raise InputError(
-        f"{shown}: there is no such file, folder or built-in case ({', '.join(built_in)}).{suggestion(source, built_in)}"
+        f"{shown}: there is no such file, "
+        f"folder or built-in case ({', '.join(built_in)}).{suggestion(source, built_in)}"
     )
 
 

@@ -21,7 +21,8 @@ _TOP = "project_name inlet_file write_results output_directory blood solver netw
 _BLOOD = "rho mu"
 _SOLVER = "Ccfl cycles jump convergence_tolerance"
 _VESSEL = (
-    "label sn tn L E M R0 Rp Rd h0 Pext gamma_profile initial_flow initial_pressure to_save inlet inlet_file inlet_number "
+    "label sn tn L E M R0 Rp Rd h0 Pext gamma_profile initial_flow initial_pressure to_save inlet "
+    "inlet_file inlet_number "
     "outlet R1 R2 Cc Pout Rt inlet_impedance_matching visco-elastic phi Rc"
 )
 _TYPICAL_MMHG = 100  # makes version 2's tolerance, which is in mmHg, a relative one
@@ -187,8 +188,10 @@ def read_openbf(path: Path, report: Report) -> Draft:
 
     notes = [
         f"Read as an openBF version {version} file. parflow follows what the file says: taper, "
-        "gamma profile in either spelling, and a lone R1 as the total resistance. openBF's own results may differ there.",
-        "The tolerance is taken as a relative change of pressure per cycle, and waveforms are sampled by [output] sample, not by jump.",
+        "gamma profile in either spelling, and a lone R1 as the total resistance. "
+        "openBF's own results may differ there.",
+        "The tolerance is taken as a relative change of pressure per cycle, "
+        "and waveforms are sampled by [output] sample, not by jump.",
     ]
     if any(v.number("initial_flow", 0.0) or v.number("initial_pressure", 0.0) for v in vessels):
         notes.append("initial_flow and initial_pressure are not used: the periodic state does not depend on them.")
@@ -208,4 +211,4 @@ def read_openbf(path: Path, report: Report) -> Draft:
         "run": run,
         "output": {} if len(saved) == len(vessels) else {"probes": saved},
     }
-    return Draft(path.stem, file, path.parent, settings)
+    return Draft(path.stem, file, path.parent, settings, sorts_waveforms=True)

@@ -198,7 +198,8 @@ def read_table(
     if best and found[best][0] >= schema.least:
         if is_workbook and len(equals := [name for name in found if found[name][0] == found[best][0]]) > 1:
             raise InputError(
-                f"{file}: the sheets {' and '.join(map(quoted, equals))} both fit. Name one, as in {quoted(f'{book}#{best}')}."
+                f"{file}: the sheets {' and '.join(map(quoted, equals))} both fit. Name one, "
+                f"as in {quoted(f'{book}#{best}')}."
             )
         return table(best, (found[best][1], dict(starts[best])[found[best][1]]))
     for way, rows in starts.items():

@@ -19,9 +19,11 @@ NAME, ID, LENGTH, _, IN_NODE, OUT_NODE, IN_AREA, OUT_AREA, _, MATERIAL, LOSS, _,
 _WALL_SHARE = 0.1  # the file gives only E h / R; we take h as this share of the mean radius
 _STATIONS = np.linspace(0, 1, 9)
 _NOTES = (
-    "Read as an svOneDSolver file. That solver keeps the static pressure equal at a joint, and parflow the total pressure; "
+    "Read as an svOneDSolver file. That solver keeps the static pressure equal at a joint, "
+    "and parflow the total pressure; "
     "its momentum coefficient is 1 + 1/(exponent + 1), and parflow's is 1.",
-    "Its element counts, time step and initial flows are not used: the mesh follows dx, and the run starts from the periodic estimate.",
+    "Its element counts, time step and initial flows are not used: the mesh follows dx, "
+    "and the run starts from the periodic estimate.",
 )
 
 
@@ -87,11 +89,13 @@ def _outlet(segment: Card, tables: Named) -> dict[str, float]:
     model = segment.fields[OUTLET].upper()
     if model == "CORONARY":
         raise segment.error(
-            "a CORONARY outlet is a model that parflow does not have. An RCR outlet of the same total resistance keeps the mean flow."
+            "a CORONARY outlet is a model that parflow does not have. "
+            "An RCR outlet of the same total resistance keeps the mean flow."
         )
     if model not in ("PRESSURE", "RESISTANCE", "RCR"):
         raise segment.error(
-            f"a free end needs a PRESSURE, PRESSURE_WAVE, FLOW, RESISTANCE or RCR outlet; parflow has no {quoted(model)}."
+            "a free end needs a PRESSURE, PRESSURE_WAVE, FLOW, RESISTANCE or RCR outlet; "
+            f"parflow has no {quoted(model)}."
         )
     table = tables.named_by(segment, TABLE)
     if model == "RCR":
@@ -138,7 +142,8 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
         segment.fields += ["NONE"] * (TABLE + 1 - len(segment.fields))
         if (loss := segment.fields[LOSS].upper()) != "NONE":
             raise segment.error(
-                f"{quoted(loss)} asks for a stenosis or branch loss, which parflow does not model. Write NONE to run the segment without it."
+                f"{quoted(loss)} asks for a stenosis or branch loss, which parflow does not model. "
+                "Write NONE to run the segment without it."
             )
         name = segment.fields[NAME] + (f"_{segment.fields[ID]}" if uses[segment.fields[NAME]] > 1 else "")
         ends = {
@@ -172,14 +177,15 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
             outlets[segment.line] = {"node": ends["to"]} | _outlet(segment, tables)
             if model == "RESISTANCE" and outlets[segment.line]["p_out"] and len(notes) == len(_NOTES):
                 notes.append(
-                    "The second value of a RESISTANCE table is the distal pressure, as in svOneDSolver, even where it repeats the first."
+                    "The second value of a RESISTANCE table is the distal pressure, as in svOneDSolver, "
+                    "even where it repeats the first."
                 )
 
     quantity = {"FLOW": "flow", "PRESSURE_WAVE": "pressure", "PRESSURE": "pressure"}.get(options.fields[5].upper())
     if quantity is None:
         raise options.error(f"the inlet must be FLOW or PRESSURE_WAVE, not {quoted(options.fields[5])}.")
     inflow = tables.named_by(options, 4)
-    inlets.insert(0, _waveform(inflow, quantity, vessels[0]["from"], duration, report))
+    inlets.insert(0, _waveform(inflow, quantity, str(vessels[0]["from"]), duration, report))
 
     def table_of(rows: Any, columns: schema.Schema) -> Table:
         lines, entries = zip(*rows, strict=True) if rows else ((), ())

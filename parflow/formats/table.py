@@ -107,8 +107,8 @@ class Table:
     def _convert(
         self, key: str, rows: np.ndarray, convert: Any, result: np.ndarray, report: Report, names: np.ndarray | None
     ) -> None:
-        complaints = {}
-        for row in np.flatnonzero(rows):
+        complaints: dict[int, str] = {}
+        for row in np.flatnonzero(rows).tolist():
             try:
                 result[row] = convert(self.columns[key][row])
             except ValueError as error:

@@ -33,8 +33,7 @@ def _tidy(unit: str) -> str:
     unit = unicodedata.normalize("NFKC", unit).strip().replace("**", "^").replace("−", "-").replace("°", "deg")
     unit = re.sub(r"(?i)\bmm hg\b", "mmHg", re.sub(r"(?i)cm ?h2o", "cmWater", unit))
     unit = re.sub(r"\s*([*/^])\s*", r"\1", re.sub(r"[·⋅×.]", "*", unit))
-    unit = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"\s+", "*", unit))  # cm3, s-1
-    return unit
+    return re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"\s+", "*", unit))  # cm3, s-1
 
 
 @cache
@@ -76,7 +75,8 @@ def _plain_digits(digits: str, decimal_mark: str | None) -> str:
         return f"{whole.replace(marks[0], '')}.{fraction}"
     if marks and marks[0] != (decimal_mark or ".") and is_ambiguous(digits, marks[0]):
         raise ValueError(
-            f"{quoted(digits)} may mean {digits.replace(',', '.')} or {digits.replace(marks[0], '')}; write it without grouping, with one kind of decimal mark throughout"
+            f"{quoted(digits)} may mean {digits.replace(',', '.')} or {digits.replace(marks[0], '')}; "
+            "write it without grouping, with one kind of decimal mark throughout"
         )
     if digits.endswith(","):
         raise ValueError(f"{quoted(digits)} is not a number")

@@ -8,7 +8,7 @@ from parflow.kernels.layout import Waveforms
 
 @pointwise
 def waveform_at(waveforms: Waveforms, number: int, time: float) -> float:
-    entry, times, values = waveforms.index[number], waveforms.times, waveforms.values
+    entry, times, values = waveforms.entries[number], waveforms.times, waveforms.values
     phase = time % entry.period
     if phase == 0 and time > 0:  # a table that runs once ends on its last row
         phase = entry.period

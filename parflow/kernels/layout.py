@@ -90,7 +90,7 @@ WAVEFORM = np.dtype([("period", "f8"), *((name, "i8") for name in ("row", "row_s
 
 
 class Waveforms(NamedTuple):
-    index: np.ndarray  # of WAVEFORM
+    entries: np.ndarray  # of WAVEFORM
     times: np.ndarray
     values: np.ndarray
     harmonics: np.ndarray

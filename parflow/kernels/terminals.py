@@ -88,7 +88,8 @@ def reflection_step(outlets: Record, ends: Record, star: Star, density: float) -
     integral = speed_integral(ends, 1.0 / per_rest_area, sqrt(sqrt(star.area * per_rest_area)), density)
     viscous = star.pressure - load(outlets.p_ext, 0) - ratio * load(ends.stiffness, 0) * stress(ends, star.area)
     outgoing = sqrt(ratio) * integral + viscous / (density * star.c * (1.0 + sqrt(ratio)))
-    return ((1.0 + reflection) * star.u - (1.0 - reflection) * outgoing) / (2.0 * star.c)
+    miss = (1.0 + reflection) * star.u - (1.0 - reflection) * outgoing
+    return miss / (2.0 * star.c - miss)  # Newton on A times it, so that a closed end passes no flow at all
 
 
 @pointwise

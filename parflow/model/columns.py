@@ -9,7 +9,7 @@ import numpy as np
 from parflow.model.report import Origin
 
 
-def texts(values: Iterable[str]) -> np.ndarray:
+def texts(values: Iterable[str] | Iterable[list[str]]) -> np.ndarray:
     return np.array(values, np.dtypes.StringDType())
 
 

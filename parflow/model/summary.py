@@ -74,12 +74,14 @@ def _warn_of_inlets(case: Case, report: Report) -> None:
         if inlet.quantity != "pressure" and samples.mean() < -1e-3 * abs(samples).max():
             report.warn(
                 inlet.origin,
-                f"the mean {inlet.quantity} is negative, so it drains the network. Positive is inwards, whichever way the vessel points.",
+                f"the mean {inlet.quantity} is negative, so it drains the network. Positive is inwards, "
+                "whichever way the vessel points.",
             )
         if inlet.quantity == "flow" and abs(samples).max() > 0.01:
             report.warn(
                 inlet.origin,
-                f'the flow peaks at {abs(samples).max():g} m^3/s; a heart gives 0.0006. Is it in mL/s? Then head it "flow [mL/s]".',
+                f"the flow peaks at {abs(samples).max():g} m^3/s; a heart gives 0.0006. Is it in mL/s? "
+                'Then head it "flow [mL/s]".',
             )
         if waveform.is_constant or not waveform.period:
             continue
@@ -87,7 +89,8 @@ def _warn_of_inlets(case: Case, report: Report) -> None:
         if len(values) and repeats and (gap := abs(values[-1] - values[0]) / np.ptp(values)) > 0.05:
             report.warn(
                 inlet.origin,
-                f"the waveform does not close its period: its last value differs from its first by {gap:.0%} of its range.",
+                "the waveform does not close its period: "
+                f"its last value differs from its first by {gap:.0%} of its range.",
             )
         if waveform.period > 60 and repeats:
             report.warn(
@@ -114,8 +117,10 @@ def _crossing_times(case: Case, cells: np.ndarray, report: Report) -> np.ndarray
         worst, usual = crossing.argmin(), np.quantile(crossing, 0.1, method="higher")
         if usual > 3 * crossing[worst]:
             message = (
-                f"this vessel sets the time step, {usual / crossing[worst]:.0f} times shorter than nine in ten others need: its cells are "
-                f"{1e3 * case.vessels.length[worst] / cells[worst]:.3g} mm long and its waves run at {speed[worst]:.3g} m/s. "
+                "this vessel sets the time step, "
+                f"{usual / crossing[worst]:.0f} times shorter than nine in ten others need: its cells are "
+                f"{1e3 * case.vessels.length[worst] / cells[worst]:.3g} mm long and its waves run at "
+                f"{speed[worst]:.3g} m/s. "
                 "Merging it with a neighbour would speed up the run."
             )
             report.rows(case.vessels.origin, "step", every == worst, message, case.vessels.name, warning=True)
@@ -155,7 +160,8 @@ def summarise(case: Case, report: Report | None = None) -> Summary:
         if not steps < limits.STEPS:
             report.error(
                 case.file,
-                f"{printable(limiting)} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; the limit is {limits.STEPS:.0e}.",
+                f"{printable(limiting)} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; "
+                f"the limit is {limits.STEPS:.0e}.",
             )
         report.raise_errors()
         network = LinearNetwork(case)
@@ -163,17 +169,20 @@ def summarise(case: Case, report: Report | None = None) -> Summary:
     if pressure is not None and not -50 < pressure / MMHG < 250:
         report.warn(
             case.file,
-            f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. Check the units of the inflow and of the resistances (Pa*s/m^3).",
+            f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. "
+            "Check the units of the inflow and of the resistances (Pa*s/m^3).",
         )
     elif pressure is not None and pressure < 0.2 * case.vessels.p_ext.min():
         report.warn(
             case.file,
-            f'the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".',
+            f"the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. "
+            'Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".',
         )
     elif resistance is not None and resistance < 1e6 and network.r2.any():
         report.warn(
             case.file,
-            f'the total resistance is {resistance:.3g} Pa*s/m^3, where a body has 1e8. Is it in CGS? Then head it "r1 [dyn*s/cm^5]".',
+            f"the total resistance is {resistance:.3g} Pa*s/m^3, where a body has 1e8. Is it in CGS? "
+            'Then head it "r1 [dyn*s/cm^5]".',
         )
     return Summary(
         vessels=len(cells),

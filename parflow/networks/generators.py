@@ -123,10 +123,8 @@ def looped_mesh(vessels: int, seed: int = 0) -> Case:
 
     narrower = np.where(forest.radius[pairs[:, 0]] < forest.radius[pairs[:, 1]], *pairs.T)
     collaterals: Vessels = case.vessels.take(narrower)
-    collaterals.name, collaterals.start, collaterals.end = (
-        _fresh_names("collateral", len(pairs), case.vessels.name),
-        *nodes[pairs].T,
-    )
+    collaterals.name = _fresh_names("collateral", len(pairs), case.vessels.name)
+    collaterals.start, collaterals.end = nodes[pairs[:, 0]], nodes[pairs[:, 1]]
     collaterals.radius_in = collaterals.radius_out = 0.6 * collaterals.radius_in
     case.vessels = case.vessels.joined(collaterals)
     return case

@@ -78,22 +78,8 @@ def _mpio_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[Sl
         yield write
 
 
-@contextmanager
-def _direct_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[SlabWriter]:
-    # ROMIO would take what precedes a colon in the path for the name of a file system.
-    is_romio_prefix = team.size > 1 and ":" in str(path) and mpi().get_vendor()[0] != "Open MPI"
-    file = (
-        open(path, "r+b", buffering=0)
-        if team.size == 1
-        else mpi().File.Open(team.comm, "ufs:" * is_romio_prefix + str(path), mpi().MODE_WRONLY)
-    )  # noqa: SIM115
-
-    def write_some(offset: int, data: np.ndarray) -> int:
-        if team.size == 1:
-            return os.pwrite(file.fileno(), data.data, offset)
-        status = mpi().Status()
-        file.Write_at(offset, data, status)
-        return status.Get_count()
+def _byte_writer(write_some: Callable[[int, np.ndarray], int], offsets: dict[str, int]) -> SlabWriter:
+    """Writes straight into the datasets' places in the file."""
 
     def write(name: str, first: int, values: np.ndarray) -> None:
         data, offset, done = values.reshape(-1).view(np.uint8), offsets[name] + first * values[0].nbytes, 0
@@ -102,16 +88,37 @@ def _direct_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[
                 raise OSError("nothing more could be written")
             done += written
 
+    return write
+
+
+@contextmanager
+def _serial_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[SlabWriter]:
+    with open(path, "r+b", buffering=0) as file:
+        yield _byte_writer(lambda offset, data: os.pwrite(file.fileno(), data.data, offset), offsets)
+
+
+@contextmanager
+def _mpi_io_writer(team: Team, path: Path, offsets: dict[str, int]) -> Iterator[SlabWriter]:
+    # ROMIO would take what precedes a colon in the path for the name of a file system.
+    prefix = "ufs:" if ":" in str(path) and mpi().get_vendor()[0] != "Open MPI" else ""
+    with _writing(team, path):
+        file = mpi().File.Open(team.comm, prefix + str(path), mpi().MODE_WRONLY)
+
+    def write_some(offset: int, data: np.ndarray) -> int:
+        status = mpi().Status()
+        file.Write_at(offset, data, status)
+        return status.Get_count()
+
     try:
-        yield write
+        yield _byte_writer(write_some, offsets)
+        with _writing(team, path):
+            file.Sync()
     finally:
-        if team.size == 1:
-            file.close()
-        else:
-            with _writing(team, path):
-                file.Sync()
-            with _writing(team, path):
-                file.Close()
+        with _writing(team, path):
+            file.Close()
+
+
+_WRITERS = {"serial": _serial_writer, "mpio": _mpio_writer, "mpi-io": _mpi_io_writer}
 
 
 def _lay_out(
@@ -171,7 +178,7 @@ def write_file(
         with _writing(team, path):
             offsets = _lay_out(partial, arrays, totals, describe) if team.leads else {}
         offsets = team.leaders(offsets)
-        with (_mpio_writer if write_method(team) == "mpio" else _direct_writer)(team, partial, offsets) as write:
+        with _WRITERS[write_method(team)](team, partial, offsets) as write:
             for name in offsets:
                 first, values = _slab(team, arrays[name], totals[name])
                 with _writing(team, path):

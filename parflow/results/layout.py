@@ -21,7 +21,7 @@ def _fan(order: list[int], parent: list[int], reach: np.ndarray, points: np.ndar
 
 
 def node_coordinates(case: Case) -> np.ndarray:
-    """[node, x | y | z]: the case's own, or a flat fan from the inlet in which a tree's vessels have their true length."""
+    """[node, x | y | z]: the case's own, or a flat fan from the inlet that keeps a tree's lengths."""
     from scipy.sparse.csgraph import dijkstra
 
     if case.coordinates is not None:

@@ -126,6 +126,7 @@ def pulse_wave_velocity(result: Result, first: str, second: str) -> dict[str, fl
         transit = (transit + cycle.length / 2) % cycle.length - cycle.length / 2
     if not (0 < distance * transit < np.inf):
         raise InputError(
-            f"the pulse does not travel between {quoted(first)} and {quoted(second)}: choose sites at different distances from the inlet."
+            f"the pulse does not travel between {quoted(first)} and {quoted(second)}: "
+            "choose sites at different distances from the inlet."
         )
     return {"distance": abs(distance), "transit_time": abs(transit), "velocity": distance / transit}

@@ -15,7 +15,7 @@ from parflow.results.result import Result, Trace
 
 
 def main_path(result: Result, source: str | None = None, target: str | None = None) -> list[tuple[int, bool]]:
-    """From a vessel (or the first inlet) to another (or the farthest node): vessels, and whether each points that way."""
+    """From a vessel (or the first inlet) to another (or the farthest node): vessels, and which point that way."""
     from scipy.sparse.csgraph import dijkstra
 
     case, vessels = result.case, result.case.vessels
@@ -24,7 +24,7 @@ def main_path(result: Result, source: str | None = None, target: str | None = No
     reach = dijkstra(graph, directed=False, indices=starts)
     ends = nodes[vessels.index(target)] if target else np.flatnonzero(np.isfinite(reach[0]))
     start, end = np.unravel_index(reach[:, ends].argmax(), (len(starts), len(ends)))
-    path = shortest_path(case, starts[start], ends[end])
+    path = shortest_path(case, int(starts[start]), int(ends[end]))
     if path is None:
         raise InputError(f"no path leads from {quoted(source)} to {quoted(target)}.")
     return path or [(vessels.index(source) if source else 0, True)]

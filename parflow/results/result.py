@@ -99,7 +99,8 @@ class Result:
         matches = probes[abs(positions - position) < 1e-9]
         if not len(matches):
             raise InputError(
-                f"{quoted(vessel)} was probed at {positions.tolist()}, not at {position:g}. Add that to [output] positions."
+                f"{quoted(vessel)} was probed at {positions.tolist()}, not at {position:g}. "
+                "Add that to [output] positions."
             )
         return Trace(self.read("probes/time"), *(self.read(f"probes/{name}", matches[0]) for name in UNITS))
 

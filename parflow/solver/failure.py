@@ -74,14 +74,29 @@ def _likely_cause(failure: Failure, case: Case, alpha: np.ndarray) -> str:
     if case.run.cfl > 1:
         return f"cfl = {case.run.cfl:g} is above the stable range. Use 0.9."
     if failure.status == VANISHING_STEP:
-        return "The wave speed there grows without bound, as in a vein that is squeezed shut or blown up. Check p_ext, the stiffness and the pressures at the boundaries."
+        return (
+            "The wave speed there grows without bound, as in a vein that is squeezed shut or blown up. "
+            "Check p_ext, the stiffness and the pressures at the boundaries."
+        )
     if np.nanmin(alpha, initial=1) < 0.4 and not np.nanmax(alpha, initial=1) > 3:
-        return "The vessel collapses: more is drawn from it than reaches it, or p_ext is far above the pressure inside. Check the inflow's sign, p_ext and the outlets' p_out."
+        return (
+            "The vessel collapses: more is drawn from it than reaches it, "
+            "or p_ext is far above the pressure inside. Check the inflow's sign, p_ext and the outlets' p_out."
+        )
     if np.nanmax(alpha, initial=1) > 3:
-        return "The vessel is blown up: the pressure is too high for its wall. Check the units of the inflow, the resistances and the modulus."
+        return (
+            "The vessel is blown up: the pressure is too high for its wall. Check the units of the inflow, "
+            "the resistances and the modulus."
+        )
     if failure.status == SUPERCRITICAL:
-        return "The flow is too large for so narrow or soft a vessel, or a boundary's pressure is far from the vessel's. Check the units of the inflow, the radius and the modulus, and compare p_out with p_ext."
-    return "A front is too steep for the mesh, or a boundary changes too abruptly. Try a smaller dx or cfl, and check the inflow for jumps."
+        return (
+            "The flow is too large for so narrow or soft a vessel, or a boundary's pressure is far from the "
+            "vessel's. Check the units of the inflow, the radius and the modulus, and compare p_out with p_ext."
+        )
+    return (
+        "A front is too steep for the mesh, or a boundary changes too abruptly. Try a smaller dx or cfl, "
+        "and check the inflow for jumps."
+    )
 
 
 def explain(failure: Failure, case: Case) -> str:
@@ -99,7 +114,9 @@ def explain(failure: Failure, case: Case) -> str:
     lines = [f"the solution failed at t = {failure.time:.6g} s: {what}."]
     for k in range(len(vessel)):
         lines.append(
-            f"vessel {quoted(case.vessels.name[vessel[k]])} at position {x[k]:.3g} ({100 * x[k] * case.vessels.length[vessel[k]]:.3g} cm): "
-            f"A/A0 = {alpha[k]:.3g}, flow = {1e6 * flow[k]:.4g} mL/s, pressure = {pressure[k] / MMHG:.4g} mmHg, u = {u[k]:.3g} m/s, c = {c[k]:.3g} m/s"
+            f"vessel {quoted(case.vessels.name[vessel[k]])} at position {x[k]:.3g} "
+            f"({100 * x[k] * case.vessels.length[vessel[k]]:.3g} cm): "
+            f"A/A0 = {alpha[k]:.3g}, flow = {1e6 * flow[k]:.4g} mL/s, pressure = {pressure[k] / MMHG:.4g} mmHg, "
+            f"u = {u[k]:.3g} m/s, c = {c[k]:.3g} m/s"
         )
     return "\n  ".join([*lines, f"Likely cause: {_likely_cause(failure, case, alpha)}"])

@@ -37,7 +37,8 @@ def _check_output(output: Path, force: bool, resume: bool) -> None:
         raise InputError(f"{output} already exists. Use --force to replace it, or -o to name another file.")
     if checkpoint.checkpoint_path(output).exists() and not (force or resume):
         raise InputError(
-            f"{checkpoint.checkpoint_path(output)} holds an unfinished run. Use --resume to continue it, or --force to start afresh."
+            f"{checkpoint.checkpoint_path(output)} holds an unfinished run. Use --resume to continue it, "
+            "or --force to start afresh."
         )
 
 
@@ -54,7 +55,8 @@ def make_plan(
         warnings.warn(warning, CaseWarning, stacklevel=2)
     resources.require_disk(output, needs.result)
     say(
-        f"{printable(case.name)}: {summary.vessels:,} vessel{'s' * (summary.vessels > 1)}, {summary.cells:,} cells, {ranks} rank{'s' * (ranks > 1)}"
+        f"{printable(case.name)}: {summary.vessels:,} vessel{'s' * (summary.vessels > 1)}, "
+        f"{summary.cells:,} cells, {ranks} rank{'s' * (ranks > 1)}"
     )
     say(
         f"time step about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}; "

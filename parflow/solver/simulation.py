@@ -192,8 +192,7 @@ def simulate(
             with stopping.listening() if job.is_kept else nullcontext():
                 path = job.run(resume, owners)
             with team.together():
-                result = Result(path)
-            return result
+                return Result(path)
         finally:
             if scratch and team.leads:
                 shutil.rmtree(scratch, ignore_errors=True)

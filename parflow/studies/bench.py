@@ -45,7 +45,7 @@ def bench(case: Case | None, repeats: int, comm: Any = None) -> dict[str, Any]:
 
 def measure_costs() -> Costs:
     """Fit the cost of a cell and of an end, for each family of tube laws, to trees of short and of long vessels."""
-    costs = {}
+    costs: dict[str, float] = {}
     for family, (m, n) in {"artery": (0.5, 0.0), "vein": (10.0, -1.5), "general": (1.3, -0.7)}.items():
         per_vessel = []
         for vessels, cells in (1001, 4), (101, 64):

@@ -61,7 +61,8 @@ def launch(case: Case, ranks: int, launcher: str, folder: Path, repeats: int) ->
             raise ParflowError(f"the run on {ranks} rank(s) ended with code {status}: {shlex.join(command)}")
         if (attributes := Result(trial).attributes)["ranks"] != ranks:
             raise InputError(
-                f"the launcher started {attributes['ranks']} rank(s), not {ranks}. Does it belong to the MPI library in use?"
+                f"the launcher started {attributes['ranks']} rank(s), not {ranks}. "
+                "Does it belong to the MPI library in use?"
             )
         if attributes["solve_seconds"] < seconds:
             seconds = attributes["solve_seconds"]

@@ -44,7 +44,7 @@ class Tube:
 
     def _right_wave(self, star: State, right: State, speed: np.ndarray) -> np.ndarray:
         if star[0] > right[0]:
-            return np.where(speed < self.shock_speed(star, right), np.c_[list(star)], np.c_[list(right)])
+            return np.where(speed < self.shock_speed(star, right), np.array(star)[:, None], np.array(right)[:, None])
         alpha = np.linspace(star[0], right[0], 400)
         u = right[1] + np.array([self.velocity_change(a, right[0]) for a in alpha])
         return np.array([np.interp(speed, u + self.c(alpha), values) for values in (alpha, u)])

@@ -48,7 +48,8 @@ def _draw(states: dict[tuple[str, str], list[np.ndarray]]) -> Any:
 
 
 def two_vessels(options: Options) -> Findings:
-    findings, shown, rows = Findings("a junction against the unbroken vessel (the paper's table 1)"), {}, []
+    findings, rows = Findings("a junction against the unbroken vessel (the paper's table 1)"), []
+    shown: dict[tuple[str, str], list[np.ndarray]] = {}
     meshes = (50, 200, 400) if options.quick else (50, 100, 200, 400, 800)
     for kind, wall in product(WALLS, ("elastic", "viscoelastic")):
         largest, mean = [], []

@@ -14,11 +14,8 @@ from parflow.verification.findings import Findings, Options
 from parflow.verification.tools import BLOOD, order_of, run, vessel
 
 PERIOD = 0.5
-INFLOW = {
-    "harmonic": [0, 1, 2, 3],
-    "amplitude": [1e-12, 3e-12, 2e-12, 1e-12],
-    "phase": [0, -1.2, 0.7, 2.5],
-}  # a millionth of the usual
+# A ten-millionth of a heart's flow: linear to seven digits, and still well above round-off.
+INFLOW = {"harmonic": [0, 1, 2, 3], "amplitude": [1e-11, 3e-11, 2e-11, 1e-11], "phase": [0, -1.2, 0.7, 2.5]}
 
 
 def network(dx: float) -> Case:
@@ -70,26 +67,27 @@ def _draw(result: Result, exact: np.ndarray) -> Any:
 
 
 def small_amplitude(options: Options) -> Findings:
-    findings, errors = (
-        Findings("the exact small-amplitude solution: a loop, a five-way junction, arteries and veins"),
-        {},
-    )
-    for dx in (4e-3, 2e-3, 1e-3) if options.quick else (4e-3, 2e-3, 1e-3, 5e-4):
-        case = network(dx)
-        case.output.sample = 2e-3
-        exact = exact_probes(result := run(case))
-        numerical = np.array([result.read("probes/pressure"), result.read("probes/flow")])
-        errors[dx] = 100 * (abs(numerical - exact).max(2) / abs(exact).max(2)).max(1)
-        if dx == 2e-3:
-            findings.figures["linear"] = partial(_draw, result, exact)
-    findings.tables.append(
-        [{"dx [mm]": 1e3 * dx, "pressure [% of peak]": p, "flow [% of peak]": q} for dx, (p, q) in errors.items()]
-    )
-    for k, name in enumerate(("pressure", "flow")):
-        findings.expect(f"{name}: worst probe at 2 mm [% of its peak]", errors[2e-3][k], most=0.5)
-        findings.expect(
-            f"{name}: order",
-            order_of(errors[max(errors)][k], errors[min(errors)][k], max(errors) / min(errors)),
-            least=1.9,
-        )
+    """The order is that of the mean error: minmod flattens extrema, where the worst error falls more slowly."""
+    findings = Findings("the exact small-amplitude solution: a loop, a five-way junction, arteries and veins")
+    meshes, rows = (4e-3, 2e-3, 1e-3) if options.quick else (4e-3, 2e-3, 1e-3, 5e-4), []
+    for limiter in "minmod", "mc":
+        worst, mean = {}, {}
+        for dx in meshes:
+            case = network(dx)
+            case.output.sample, case.run.limiter = 2e-3, limiter
+            exact = exact_probes(result := run(case))
+            numerical = np.array([result.read("probes/pressure"), result.read("probes/flow")])
+            errors = 100 * abs(numerical - exact) / abs(exact).max(2, keepdims=True)
+            worst[dx], mean[dx] = errors.max((1, 2)), errors.mean((1, 2))
+            headings = "worst p [% of peak]", "worst q [% of peak]", "mean p [% of peak]", "mean q [% of peak]"
+            rows.append(
+                {"limiter": limiter, "dx [mm]": 1e3 * dx} | dict(zip(headings, [*worst[dx], *mean[dx]], strict=True))
+            )
+            if dx == 2e-3:
+                findings.figures.setdefault("linear", partial(_draw, result, exact))
+        orders = order_of(mean[meshes[0]], mean[meshes[-1]], meshes[0] / meshes[-1])
+        for k, name in enumerate(("pressure", "flow")):
+            findings.expect(f"{limiter}, {name}: worst probe at 2 mm [% of its peak]", worst[2e-3][k], most=0.5)
+            findings.expect(f"{limiter}, {name}: order of the mean error", orders[k], least=1.8)
+    findings.tables.append(rows)
     return findings

@@ -42,6 +42,9 @@ def write(done: dict[str, Findings], folder: Path) -> Path:
             picture = base64.b64encode((folder / f"{stem}.png").read_bytes()).decode()
             parts.append(f'<img alt="{stem}" src="data:image/png;base64,{picture}">')
         parts += [f"<details><summary>All values</summary>{_table(rows)}</details>" for rows in findings.tables]
-    head = f'<!doctype html><html lang="en"><meta charset="utf-8"><title>parflow verification</title><style>{_STYLE}</style>'
+    head = (
+        '<!doctype html><html lang="en"><meta charset="utf-8"><title>parflow '
+        f"verification</title><style>{_STYLE}</style>"
+    )
     (folder / "report.html").write_text("\n".join([head, *parts, "</html>\n"]), encoding="utf-8")
     return folder / "report.html"

@@ -24,13 +24,13 @@ PROBLEMS: dict[str, tuple[str, State, State, float]] = {
 def _solve(name: str, cells: int) -> tuple[Tube, np.ndarray, np.ndarray]:
     """The tube, x / t, and [A / A0 | u] of the middle metre of a tube of four."""
     kind, left, right, t_end = PROBLEMS[name]
-    settings = {"blood": BLOOD | {"viscosity": 0}, "defaults": WALLS[kind], "vessel": [vessel("tube", 0, 1, 1.0)]}
     # Supercritical flow is not allowed at a node, so the stream speeds up and slows down far from them.
     case = snapshot_case(
         t_end,
         {"wall": "elastic", "cells": 4 * cells},
         outlet=[{"node": node, "reflection": 1} for node in (0, 1)],
-        **settings,
+        blood=BLOOD | {"viscosity": 0},
+        vessel=[vessel("tube", 0, 1, 1.0, **WALLS[kind])],
     )
     case.vessels.length[0], wall = 4.0, wall_at(case, np.array([0]), 0.5)
     alpha, u = np.array([(left[0], 0), (left[0], 0), left, left, right, right, (right[0], 0), (right[0], 0)]).T

@@ -1,14 +1,20 @@
 """One Runge-Kutta stage of one block of cells.
 
-The stage has four phases, which one loop runs on cells some vectors apart. Each phase then finds
+The stage has five phases, which one loop runs on cells some vectors apart. Each phase then finds
 its inputs ready, and the processor overlaps one phase's roots and divisions with another's sums.
 """
 
 import math
 
-import numpy as np
-
-from parflow.kernels.flux import Medium, Wall, doubled_fluxes, medium_at, one_point_terms, three_point_terms
+from parflow.kernels.flux import (
+    Medium,
+    Wall,
+    doubled_fluxes,
+    medium_at,
+    one_point_terms,
+    squared_speed,
+    three_point_terms,
+)
 from parflow.kernels.imex import Stage, carry_forward
 from parflow.kernels.lanes import (
     LANES,
@@ -23,33 +29,31 @@ from parflow.kernels.lanes import (
     load_mask,
     maximum,
     pointwise,
-    prefetch,
     spread,
     sqrt,
     store,
     where,
 )
 from parflow.kernels.layout import (
-    BLOCK,
     GHOSTS,
     OWN_SLOTS,
     SLOTS,
     Scheme,
     State,
     get_one,
+    in_ring,
     load_state,
     moved,
     set_one,
     shifted_state,
     store_state,
 )
+from parflow.kernels.lookahead import Upcoming, fetch_ahead
 from parflow.kernels.reconstruction import MINMOD, reconstruct
 from parflow.kernels.relaxation import implicit_kick
 from parflow.kernels.tube_law import ARTERY, Law, is_artery, response
 
-RECONSTRUCTION_LAG, MEDIUM_LAG, TRANSPORT_LAG = 4 * LANES, 5 * LANES, 7 * LANES
-_DOUBLES_PER_BLOCK = BLOCK.itemsize // 8
-_ARRAYS_PER_BLOCK = _DOUBLES_PER_BLOCK // SLOTS
+RECONSTRUCTION_LAG, SPEED_LAG, MEDIUM_LAG, TRANSPORT_LAG = (lag * LANES for lag in (3, 4, 5, 6))
 
 
 @pointwise
@@ -62,8 +66,11 @@ def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: 
     """Solve the implicit stage. The first stage also keeps the largest (|u| + c) / dx."""
     known = load_state(block.state, i)
     wall = response(law, known.area * load(block.per_rest_area, i))
-    relaxed = load(block.p_ext, i) + load(block.relaxed_stiffness, i) * wall.stress
-    kick, per_area = implicit_kick(known, relaxed, load(block.tau, i), load(block.friction, i), stage.implicit_step)
+    material, k = block.material, i * block.material_stride
+    relaxed = load(material.p_ext, k) + load(block.relaxed_stiffness, i) * wall.stress
+    kick, per_area = implicit_kick(
+        known, relaxed, load(material.tau, k), load(material.friction, k), stage.implicit_step
+    )
     bulk = load(block.stiffness, i) * wall.bulk
     store_state(work.value, i, State(known.area, known.flow + kick.flow, known.pressure + kick.pressure))
     store(work.d, i, bulk * per_area)
@@ -82,8 +89,8 @@ def find_face_states(block: Record, work: Record, i: int, limiter: int, density:
     upper = moved(centre, change, 0.5)
     store_state(work.faces, i, moved(centre, change, -0.5))
     store_state(work.faces, SLOTS + i, shifted_state(earlier_upper, upper))
-    store(work.flow_inside, i, (2 / density) * centre.area * change.pressure)
-    store(work.pressure_inside, i, 2.0 * load(work.d, i + 1) * change.flow)
+    store(work.flow_inside, in_ring(i), (2 / density) * centre.area * change.pressure)
+    store(work.pressure_inside, in_ring(i), 2.0 * load(work.d, i + 1) * change.flow)
     return upper
 
 
@@ -93,13 +100,18 @@ def wall_at_faces(block: Record, i: int) -> Wall:
 
 
 @pointwise
-def find_medium(block: Record, work: Record, i: int, law: Law) -> None:
+def find_speed(block: Record, work: Record, i: int, law: Law) -> None:
+    area = 0.5 * (load(work.faces.area, SLOTS + i) + load(work.faces.area, i))
+    store(work.c_squared, in_ring(i), squared_speed(area, wall_at_faces(block, i), law))
+
+
+@pointwise
+def find_medium(work: Record, i: int) -> None:
     below, above = load(work.faces.area, SLOTS + i), load(work.faces.area, i)
-    middle, per_both_areas = medium_at(0.5 * (below + above), wall_at_faces(block, i), law, below * above)
-    store(work.c_squared, i, middle.c_squared)
-    store(work.per_area, i, middle.per_area)
-    store(work.per_c, i, middle.per_c)
-    store(work.per_both_areas, i, per_both_areas)
+    middle, per_both_areas = medium_at(0.5 * (below + above), load(work.c_squared, in_ring(i)), below * above)
+    store(work.per_area, in_ring(i), middle.per_area)
+    store(work.per_c, in_ring(i), middle.per_c)
+    store(work.per_both_areas, in_ring(i), per_both_areas)
 
 
 @pointwise
@@ -114,15 +126,17 @@ def transport(
     """Add the explicit terms. What these faces give the cells above them is handed on a lane later."""
     below, above = load_state(work.faces, SLOTS + i), load_state(work.faces, i)
     if scheme.gauss_points == 1:
-        middle = Medium(load(work.c_squared, i), load(work.per_area, i), load(work.per_c, i))
+        middle = Medium(load(work.c_squared, in_ring(i)), load(work.per_area, in_ring(i)), load(work.per_c, in_ring(i)))
         path = one_point_terms(below, above, middle, scheme.density)
     else:
         path = three_point_terms(below, above, wall_at_faces(block, i), law, scheme.density)
-    leaving, entering = doubled_fluxes(below, above, load(work.per_both_areas, i), path)
+    leaving, entering = doubled_fluxes(below, above, load(work.per_both_areas, in_ring(i)), path)
     at_node = load_mask(block.is_last, i)  # a node supplies its own flux
     leaving, entering = _except_at(at_node, leaving), _except_at(at_node, entering)
     gain = State(
-        entering.area, entering.flow - load(work.flow_inside, i), entering.pressure - load(work.pressure_inside, i)
+        entering.area,
+        entering.flow - load(work.flow_inside, in_ring(i)),
+        entering.pressure - load(work.pressure_inside, in_ring(i)),
     )
     own = shifted_state(earlier_gain, gain)
     net = State(own.area - leaving.area, own.flow - leaving.flow, own.pressure - leaving.pressure)
@@ -132,14 +146,9 @@ def transport(
 
 
 @pointwise
-def fetch_ahead(memory: np.ndarray, i: int) -> None:
-    """Ask for a share of the next block, so that it is in cache when its turn comes."""
-    for line in range(_ARRAYS_PER_BLOCK):
-        prefetch(memory, _DOUBLES_PER_BLOCK + _ARRAYS_PER_BLOCK * i + 8 * line)
-
-
-@pointwise
-def _sweep(block: Record, work: Record, law: Law, stage: Stage, scheme: Scheme, streams: bool) -> tuple[int, float]:
+def _sweep(
+    block: Record, work: Record, law: Law, stage: Stage, scheme: Scheme, upcoming: Upcoming
+) -> tuple[int, float]:
     fastest = spread(0.0)
     upper = gain = State(spread(1.0), spread(0.0), spread(0.0))
     for i in range(0, SLOTS + TRANSPORT_LAG, LANES):
@@ -148,19 +157,20 @@ def _sweep(block: Record, work: Record, law: Law, stage: Stage, scheme: Scheme, 
             if bits(broken):
                 return i + first_lane(broken), 0.0
             fastest = relax(block, work, i, law, stage, scheme.density, fastest)
-            if streams:
-                fetch_ahead(block.state.area, i)
+            fetch_ahead(upcoming, i // LANES)
         if 0 <= i - RECONSTRUCTION_LAG < SLOTS:
             upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, scheme.limiter, scheme.density, upper)
+        if 0 <= i - SPEED_LAG < SLOTS:
+            find_speed(block, work, i - SPEED_LAG, law)
         if 0 <= i - MEDIUM_LAG < SLOTS:
-            find_medium(block, work, i - MEDIUM_LAG, law)
+            find_medium(work, i - MEDIUM_LAG)
         if i >= TRANSPORT_LAG:
             gain = transport(block, work, i - TRANSPORT_LAG, law, stage, scheme, gain)
     return -1, largest(fastest)
 
 
 @kernel
-def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, streams: bool) -> tuple[int, float]:
+def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, upcoming: Upcoming) -> tuple[int, float]:
     """Advance a block, and leave its face states in `work`.
 
     Returns the slot of a cell that is not physical (or -1) and, in the first stage, the largest
@@ -168,10 +178,10 @@ def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, streams: bo
     """
     law = Law(block.m, block.n)
     if not is_artery(law):
-        return _sweep(block, work, law, stage, scheme, streams)
+        return _sweep(block, work, law, stage, scheme, upcoming)
     if scheme.limiter == MINMOD and scheme.gauss_points == 1:
-        return _sweep(block, work, ARTERY, stage, Scheme(scheme.density, scheme.cfl, MINMOD, 1), streams)
-    return _sweep(block, work, ARTERY, stage, scheme, streams)
+        return _sweep(block, work, ARTERY, stage, Scheme(scheme.density, scheme.cfl, MINMOD, 1), upcoming)
+    return _sweep(block, work, ARTERY, stage, scheme, upcoming)
 
 
 @pointwise

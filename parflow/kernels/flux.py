@@ -35,13 +35,16 @@ class PathTerms(NamedTuple):
 
 
 @pointwise
-def medium_at(area: Lanes, wall: Wall, law: Law, also: Lanes) -> tuple[Medium, Lanes]:
-    """The medium, and 1 / `also` from the same division."""
-    c_squared = wall.stiffness * response(law, area * wall.per_rest_area).bulk
-    c = sqrt(c_squared)
-    shared = 1.0 / (area * c * also)
-    per_area_c = also * shared
-    return Medium(c_squared, c * per_area_c, area * per_area_c), area * c * shared
+def squared_speed(area: Lanes, wall: Wall, law: Law) -> Lanes:
+    return wall.stiffness * response(law, area * wall.per_rest_area).bulk
+
+
+@pointwise
+def medium_at(area: Lanes, c_squared: Lanes, also: Lanes) -> tuple[Medium, Lanes]:
+    """The medium, and 1 / `also` from the same division. That does not wait for the root."""
+    shared = 1.0 / (area * c_squared * also)
+    per_product = also * shared
+    return Medium(c_squared, c_squared * per_product, area * per_product * sqrt(c_squared)), area * c_squared * shared
 
 
 @pointwise
@@ -81,7 +84,8 @@ def three_point_terms(below: State, above: State, wall: Wall, law: Law, density:
     total = PathTerms(zero, zero, zero, zero, zero)
     for k in range(3):
         area, flow, _ = moved(below, jump, GAUSS_POINTS[k])
-        terms, w = path_terms(area, flow, jump, medium_at(area, wall, law, 1.0)[0], density), GAUSS_WEIGHTS[k]
+        medium, _ = medium_at(area, squared_speed(area, wall, law), 1.0)
+        terms, w = path_terms(area, flow, jump, medium, density), GAUSS_WEIGHTS[k]
         total = PathTerms(
             total.area_viscosity + w * terms.area_viscosity,
             total.flow_viscosity + w * terms.flow_viscosity,

@@ -238,16 +238,16 @@ def load_mask(typing: Any, packed: Any, index: Any) -> Any:
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Ask for the cache line of `array[index]`. It is only a hint, so any index is safe."""
+def prefetch(typing: Any, address: Any) -> Any:
+    """Ask for a cache line. It is only a hint, so any address is safe."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values, ir.IntType(8))
-        shape = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        pointer = builder.inttoptr(values[0], ir.IntType(8).as_pointer())
+        shape = ir.FunctionType(ir.VoidType(), [pointer.type, _INDEX, _INDEX, _INDEX])
         function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(function, [address, _INDEX(0), _INDEX(2), _INDEX(1)])
+        builder.call(function, [pointer, _INDEX(0), _INDEX(2), _INDEX(1)])
 
-    return types.void(array, types.int64), lower
+    return types.void(types.int64), lower
 
 
 def _bundle_addresses(context: Any, builder: Any, signature: Any, values: Any, n: int) -> list[Any]:

@@ -14,6 +14,7 @@ from parflow.kernels.lanes import LANES, Lanes, Record, load, pointwise, shifted
 SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
 GHOSTS = 2  # a face needs the slope of the cell beyond it, which needs one cell more
 OWN_SLOTS = SLOTS - 2 * GHOSTS
+RING = 4 * LANES  # what one phase hands to a later one stays in the nearest cache, in so many places
 CACHE_LINE = 64
 
 JUNCTION, INLET, WINDKESSEL, REFLECTION = range(4)  # kinds of node
@@ -49,16 +50,18 @@ def _states(count: int) -> np.dtype:
 
 BLOCK = _record(
     ("state", _states(SLOTS)),  # between stages: the explicit part of the next stage's value
-    *_doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness p_ext tau friction per_dx"),
+    ("start", _states(SLOTS)),  # the state at the start of the step
+    ("material", _record(*_doubles(SLOTS, "p_ext tau friction"))),
+    *_doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness per_dx"),
     *_doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face; K / rho
     *_doubles(SLOTS, "flow_source pressure_source"),  # implicit terms summed over the stages
-    ("start", _states(SLOTS)),  # the state at the start of the step
     ("is_last", "u1", (SLOTS // 8,)),  # of its vessel; packed bits
     ("next_is_last", "u1", (SLOTS // 8,)),
     ("m", "f8"),
     ("n", "f8"),
-    ("ports_stop", "i8"),  # ports and node packs are sorted by block, and end here
-    ("nodes_stop", "i8"),
+    ("material_stride", "i8"),  # 0 where all cells have the first's material, which spares memory traffic
+    # Ports, nodes, ends and Windkessels are sorted by block; this block's end here.
+    *((f"{name}_stop", "i8") for name in ("ports", "nodes", "ends", "windkessels")),
 )
 
 # A vessel end: its index in SCRATCH.faces, and its place (pack * LANES + lane) among the ends.
@@ -69,8 +72,8 @@ SCRATCH = _record(
     ("value", _states(_PADDED)),  # the stage's U
     *_doubles(_PADDED, "d"),
     ("faces", _states(2 * SLOTS)),  # just above each cell's upper face, then just below it
-    *_doubles(SLOTS, "flow_inside pressure_inside"),  # B dQ across the next cell
-    *_doubles(SLOTS, "c_squared per_area per_c per_both_areas"),  # at each cell's upper face
+    *_doubles(RING, "flow_inside pressure_inside"),  # B dQ across the next cell
+    *_doubles(RING, "c_squared per_area per_c per_both_areas"),  # at each cell's upper face
 )
 
 ENDS = _record(
@@ -116,6 +119,11 @@ def allocate(count: int, dtype: np.dtype) -> np.ndarray:
     """Zeroed records that start on a cache line."""
     memory = np.zeros(count * dtype.itemsize + CACHE_LINE, np.uint8)
     return np.ndarray(count, dtype, memory, offset=-memory.ctypes.data % CACHE_LINE)
+
+
+@pointwise
+def in_ring(index: int) -> int:
+    return index & (RING - 1)
 
 
 @pointwise

@@ -3,7 +3,7 @@
 import numpy as np
 
 from parflow.kernels.layout import BLOCK, GHOSTS, OWN_SLOTS, SLOTS, allocate
-from parflow.model.columns import counting, starts_of
+from parflow.model.columns import counting, either, starts_of
 from parflow.model.wall import friction_of, wall_at
 from parflow.solver.part import Part
 
@@ -46,7 +46,7 @@ def _at_upper_face(values: np.ndarray) -> np.ndarray:
 
 
 def build_blocks(part: Part, cells: Cells) -> np.ndarray:
-    """Blocks without their state. Padding is a cell at rest that never moves."""
+    """Blocks without their state. Padding is a cell that is cut off from all others."""
     case, blocks = part.case, allocate(len(cells.block_m), BLOCK)
     wall = wall_at(case, cells.vessel, cells.x)
     blocks["m"], blocks["n"] = cells.block_m, cells.block_n
@@ -55,9 +55,10 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     blocks["stiffness"] = cells.spread(wall.stiffness, 1)
     blocks["face_stiffness"] = cells.spread(_at_upper_face(wall.stiffness) / case.blood.density, 1)
     blocks["relaxed_stiffness"] = cells.spread(wall.relaxed_stiffness, 0)
-    blocks["p_ext"] = cells.spread(wall.p_ext, 0)
-    blocks["tau"] = cells.spread(wall.tau, 0)
-    blocks["friction"] = cells.spread(friction_of(case)[cells.vessel], 0)
+    for name, values in ("p_ext", wall.p_ext), ("tau", wall.tau), ("friction", friction_of(case)[cells.vessel]):
+        table = cells.spread(values, np.nan)
+        blocks["material"][name] = table = either(table, table[:, GHOSTS, None])
+        blocks["material_stride"] |= (table != table[:, :1]).any(axis=1)
     blocks["per_dx"] = cells.spread((part.cells / case.vessels.length[: part.owned])[cells.vessel], 0)
     blocks["per_dx"][:, :GHOSTS] = blocks["per_dx"][:, -GHOSTS:] = 0  # ghosts neither move nor set the step
     blocks["state"]["area"] = 1

@@ -21,6 +21,7 @@ from parflow.kernels.layout import (
     item,
     set_one,
 )
+from parflow.kernels.lookahead import upcoming_after
 from parflow.kernels.sampling import Recorder, look_before_step, record_after_step
 from parflow.kernels.terminals import solve_terminals
 from parflow.kernels.waves import Face, Star, close_end, face_of
@@ -91,7 +92,7 @@ def advance_blocks(mesh: Mesh, start: int, stop: int, stage: Stage, scheme: Sche
         block = mesh.blocks[number]
         if number + 1 < len(mesh.blocks):
             trade_ghosts(block, mesh.blocks[number + 1])
-        broken, fastest = sweep(block, work, stage, scheme, mesh.streams)
+        broken, fastest = sweep(block, work, stage, scheme, upcoming_after(mesh, number, stage))
         if broken >= 0:
             fail(clock, BAD_CELL, number * SLOTS + broken, stage)
             return

@@ -4,7 +4,7 @@ import numpy as np
 
 from parflow.kernels.junction import Branch
 from parflow.kernels.lanes import LANES
-from parflow.kernels.layout import PORT, SCRATCH, SLOTS, Mesh, State, allocate
+from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, State, allocate
 from parflow.kernels.sampling import POINT
 from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
@@ -41,6 +41,8 @@ class LocalMesh:
         ports["face"], ports["end"] = end_slots % SLOTS + np.where(self.own_ends % 2, SLOTS, -1), self.end_places
         blocks["ports_stop"] = np.searchsorted(end_slots // SLOTS, np.arange(len(blocks)), "right")
         blocks["nodes_stop"] = np.searchsorted(packing.ready_after, np.arange(len(blocks)), "right")
+        for name, sizes in ("ends", packing.packs["degree"]), ("windkessels", packing.packs["kind"] == WINDKESSEL):
+            blocks[f"{name}_stop"] = np.r_[0, np.cumsum(sizes)][blocks["nodes_stop"]]
         most_ends = np.bincount(packing.ready_after, packing.packs["degree"]).max(initial=1)
         faces, stars, branches = (
             allocate(int(most_ends) * len(kind._fields) * LANES, np.dtype(float)) for kind in (Face, Star, Branch)

@@ -45,7 +45,8 @@ def reading(stream: IO[bytes], kind: str, name: str) -> Iterator[Any]:
 
 
 def embedded_draft(file: Any, name: str) -> Draft:
-    return Draft(file["case"].attrs["name"], name, Path(), embedded_settings(file["case"]))
+    case_name = Path(file["case"].attrs["name"]).name.strip(".") or "case"  # it becomes the name of outputs
+    return Draft(case_name, name, Path(), embedded_settings(file["case"]))
 
 
 def read_result_case(path: Path, report: Report) -> Draft:

@@ -17,6 +17,7 @@ import h5py
 import numpy as np
 
 from parflow.errors import ParflowError
+from parflow.parallel.careful import hdf5_for_writing
 from parflow.parallel.team import Team, mpi
 
 SlabWriter = Callable[[str, int, np.ndarray], None]
@@ -125,7 +126,7 @@ def _lay_out(
     path: Path, arrays: dict[str, Rows], totals: dict[str, int], describe: Callable[[Any], None]
 ) -> dict[str, int]:
     """Create the file with room for the arrays. Returns where each that is not empty begins."""
-    with h5py.File(path, "w", libver=("v108", "v110"), locking=False) as file:
+    with hdf5_for_writing(path, "w") as file:
         file.attrs["complete"] = False
         describe(file)
         for name, rows in arrays.items():
@@ -178,7 +179,8 @@ def write_file(
         with _writing(team, path):
             offsets = _lay_out(partial, arrays, totals, describe) if team.leads else {}
         offsets = team.leaders(offsets)
-        with _WRITERS[write_method(team)](team, partial, offsets) as write:
+        # Closing is collective, so an exception of one rank must end the job before it gets there.
+        with _WRITERS[write_method(team)](team, partial, offsets) as write, team.guarded():
             for name in offsets:
                 first, values = _slab(team, arrays[name], totals[name])
                 with _writing(team, path):
@@ -188,7 +190,7 @@ def write_file(
         with _writing(team, path):
             if team.leads:
                 _sync(partial)  # the data must be on disk before the file says that it is whole
-                with h5py.File(partial, "r+", libver=("v108", "v110"), locking=False) as file:
+                with hdf5_for_writing(partial, "r+") as file:
                     file.attrs.update(attributes)
                 path = _publish(partial, path, replace)
         return team.leaders(path)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from parflow.errors import InputError
+from parflow.parallel.careful import hdf5_for_writing
 from parflow.results.layout import points_along
 from parflow.results.result import UNITS, Result
 
@@ -29,7 +29,7 @@ def export_vtkhdf(result: Result, path: Path, most_frames: int) -> None:
     drawn, starts = np.unique(vessel[rows], return_index=True)
     count, steps = len(rows), len(time)
 
-    with h5py.File(path, "w") as file:
+    with hdf5_for_writing(path, "w") as file:
         root = file.create_group("VTKHDF")
         root.attrs.update({"Version": [2, 0], "Type": np.bytes_("UnstructuredGrid")})
         root["NumberOfPoints"], root["NumberOfCells"], root["NumberOfConnectivityIds"] = [count], [len(drawn)], [count]

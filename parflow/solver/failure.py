@@ -72,7 +72,7 @@ def first_failure(run: Integrator) -> Failure:
 
 def _likely_cause(failure: Failure, case: Case, alpha: np.ndarray) -> str:
     if case.run.cfl > 1:
-        return f"cfl = {case.run.cfl:g} is above the stable range. Use 0.9."
+        return f"cfl = {case.run.cfl:g} is too large a time step. Use 0.9."
     if failure.status == VANISHING_STEP:
         return (
             "The wave speed there grows without bound, as in a vein that is squeezed shut or blown up. "

@@ -8,7 +8,7 @@ from parflow.errors import InputError
 from parflow.model.report import quoted, suggestion
 
 _PACKAGE = Path(__file__).parent.parent
-_WORD = re.compile(r"[\w][\w.,:%+-]*", re.ASCII)  # sbatch reads these lines, and has no safe quoting
+_WORD = re.compile(r"[\w][\w.,:%@+-]*", re.ASCII)  # sbatch reads these lines, and has no safe quoting
 _TIME = re.compile(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?", re.ASCII)
 
 
@@ -37,7 +37,7 @@ def fill(template: str, directives: dict[str, object], variables: dict[str, str 
     lines = path.read_text().split("\n")
     for key, value in directives.items():
         if not _WORD.fullmatch(str(value)):
-            raise InputError(f"--{key} {quoted(value)}: Slurm takes only letters, digits and . , : % + - _ here.")
+            raise InputError(f"--{key} {quoted(value)}: Slurm takes only letters, digits and . , : % @ + - _ here.")
         lines = [line for line in lines if not line.startswith(f"#SBATCH --{key}=")]
         lines.insert(
             1 + max(k for k, line in enumerate(lines) if line.startswith("#SBATCH")), f"#SBATCH --{key}={value}"

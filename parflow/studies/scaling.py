@@ -11,6 +11,7 @@ from parflow.formats.loading import save_case
 from parflow.model.case import Case
 from parflow.model.costs import Costs
 from parflow.networks import tree
+from parflow.results.export import file_stems
 from parflow.results.figures import COLOURS, panels, style
 from parflow.results.result import Result
 from parflow.results.tables import Row
@@ -30,7 +31,7 @@ def weak_case(vessels: int) -> Case:
 
 def launch(case: Case, ranks: int, launcher: str, folder: Path, repeats: int) -> Result:
     """The fastest of some runs, as `folder`/ranks-N.h5."""
-    source = save_case(case, folder / f"case-{ranks}", force=True)
+    source = save_case(case, folder / f"case-{ranks}" / file_stems([case.name])[0], force=True)
     try:
         words = [
             word.replace("{ranks}", str(ranks))

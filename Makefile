@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+
+.PHONY: demo test lint
+
+demo: $(VENV)/demo.installed
+	$(VENV)/bin/mpirun -n 2 $(VENV)/bin/parflow run adan56 --force
+	$(VENV)/bin/parflow plot adan56.h5
+
+test: $(VENV)/test.installed
+	$(VENV)/bin/parflow compile
+	$(VENV)/bin/mpirun -n 3 $(VENV)/bin/python -m mpi4py -m pytest -x -q --only-mpi -p no:cacheprovider tests/parallel/test_communicators.py
+	$(VENV)/bin/pytest -q --ignore tests/parallel/test_communicators.py
+
+lint: $(VENV)/lint.installed
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+	$(VENV)/bin/shellcheck jobs/*.sh .ci/*
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/%.installed: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --editable ".[mpich$(if $(filter demo,$*),,$(comma)$*)]"
+	touch $@
+
+comma := ,

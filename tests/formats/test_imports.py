@@ -1,0 +1,131 @@
+"""openBF and svOneDSolver files."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import parflow
+from parflow.results.plots import main_path
+from support import ROOT, SHARED, assert_identical, assert_same_waveforms, needs_shared
+
+SAMPLES, PEERS = ROOT / "tests/data/imports", SHARED / "peer-files"
+REFUSED = {"tube_stenosis_r.in": "stenosis", "catheter.yml": "catheter", "adan56ve.yaml": "Kelvin-Voigt"}
+
+
+def test_openbf_version_2():
+    case = parflow.load_case(SAMPLES / "fork.yaml")
+    assert case.vessels.name.tolist() == ["parent", "NO", "right"]
+    assert np.r_[case.vessels.radius_out, case.vessels.profile] == pytest.approx([7e-3, 5e-3, 5e-3, 9, 2, 2])
+    impedance = 1060 * np.sqrt(2 * 7e5 * 5e-4 / (3 * 1060 * 5e-3)) / (np.pi * 5e-3**2)
+    assert np.r_[case.outlets.r1, case.outlets.r2] == pytest.approx([impedance, 1e8, 2e9 - impedance, 2e9])
+
+
+def test_openbf_version_1():
+    case = parflow.load_case(SAMPLES / "fork-v1.yml")
+    vessels = case.vessels
+    assert np.r_[vessels.radius_in, vessels.profile, vessels.cells, case.outlets.reflection].tolist() == [
+        5e-3,
+        9,
+        20,
+        0.5,
+    ]
+
+
+def test_svonedsolver_walls_follow_their_tube_laws():
+    result = parflow.simulate(parflow.load_case(SAMPLES / "fork.in"))
+    parent, left, right = result.waveform("parent", 0), result.waveform("left"), result.waveform("right", 1)
+    stiffness = 4 / 3 * (2e6 * np.exp(-22.53 * np.sqrt(2 / np.pi)) + 8.65e4)
+    assert parent.pressure == pytest.approx(1e4 + stiffness * (1 - np.sqrt(2e-4 / parent.area)), rel=2e-3)
+    assert left.pressure == pytest.approx(1e4 + 1.2e5 * (np.sqrt(left.area / 0.8e-4) - 1), rel=1e-5)
+    assert right.pressure == pytest.approx(400 + 2.5e9 * right.flow)
+    assert parent.flow.mean() == pytest.approx(7.5e-6, rel=1e-3)
+
+
+@pytest.mark.parametrize("file", ["fork.yaml", "fork-v1.yml", "fork.in"])
+def test_converting_changes_nothing_and_a_result_repeats_itself(cli, file):
+    assert cli("run", SAMPLES / file, "-o", "direct.h5").out.count("note: Read as") == 1
+    cli("convert", SAMPLES / file, "converted")
+    cli("run", "converted")
+    cli("run", "direct.h5", "-o", "again.h5")
+    assert_identical("direct.h5", "again.h5")
+    assert_same_waveforms(parflow.open_result("direct.h5"), parflow.open_result("converted.h5"))
+
+
+@pytest.mark.parametrize("file", ["fork.yaml", "fork.in"])
+def test_one_option_makes_an_imported_wall_viscoelastic(file):
+    def loop_area(overrides):
+        trace = parflow.simulate(parflow.load_case(SAMPLES / file, overrides)).waveform("right")
+        return (
+            np.trapezoid(trace.pressure - trace.pressure[0], trace.area) / np.ptp(trace.pressure) / np.ptp(trace.area)
+        )
+
+    assert abs(loop_area({})) < 1e-3 < 0.02 < loop_area({"defaults.eta": "30 kPa*s"})
+
+
+def test_a_coronary_outlet_is_refused_by_name(cli):
+    Path("heart.in").write_text((SAMPLES / "fork.in").read_text().replace("0, RCR,", "0, CORONARY,"))
+    assert "heart.in, line 11: a CORONARY outlet" in cli("run", "heart.in", code=2).err
+
+
+@needs_shared
+@pytest.mark.parametrize("path", sorted([*PEERS.glob("*/*/*.y*ml"), *PEERS.glob("*/*.in")]), ids=lambda path: path.name)
+def test_other_peoples_files_run_or_are_refused_by_name(cli, path):
+    if path.name in REFUSED:
+        assert REFUSED[path.name] in cli("run", path, code=2).err
+        return
+    cli("convert", path, "converted")
+    direct, converted = (
+        parflow.simulate(parflow.load_case(source, {"run.t_end": 0.05})) for source in (path, "converted")
+    )
+    assert np.isfinite(direct.read("probes/pressure")).all()
+    assert_same_waveforms(direct, converted)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("file", "inlet", "outlet"),
+    [
+        ("tube_pressure.in", 1100.530965, 1000),
+        ("tube_rcr.in", 1100.530965, 1000),
+        ("tube_rcr_Pd.in", 1200.530965, 1100),
+    ],
+)
+def test_rigid_tubes_give_poiseuilles_pressures(file, inlet, outlet):
+    result = parflow.simulate(parflow.load_case(PEERS / "svonedsolver" / file, {"run.dx": "1 cm"}))
+    assert [result.waveform("seg0", x).pressure[-1] for x in (0, 1)] == pytest.approx([inlet, outlet], rel=1e-3)
+
+
+def model_difference(result, target):
+    """By how much more svOneDSolver's mean pressure falls from the inlet to the end of a vessel.
+
+    It has no step of static pressure at a joint, and its convective term is larger by 1/(zeta + 1).
+    """
+    case, difference, upstream = result.case, 0.0, None
+    for row, _ in main_path(result, None, target):
+        start, end = (result.waveform(case.vessels.name[row], x) for x in (0, 1))
+        gained = (end.flow / end.area) ** 2 - (start.flow / start.area) ** 2
+        difference += case.blood.density / 2 * gained.mean() / (case.vessels.profile[row] + 1)
+        difference += (start.pressure - upstream.pressure).mean() if upstream else 0
+        upstream = end
+    return difference
+
+
+@needs_shared
+@pytest.mark.parametrize("file", ["12_AortoFem_Pulse_R.in", "bifurcation_RCR.in"])
+def test_periodic_results_match_svonedsolvers_own(file):
+    result = parflow.simulate(parflow.load_case(PEERS / "svonedsolver" / file, {"run.cycles": 6}))
+    with open(PEERS / "svonedsolver/expected.csv") as table:
+        rows = [row[1:] for row in csv.reader(table) if row[0] == file]
+    assert rows
+    assert result.attributes["periodic_error"] < 1e-3
+    for name, position, mean, pulse, flow in rows:
+        trace = result.waveform(name, float(position))
+        assert np.ptp(trace.pressure) == pytest.approx(1e3 * float(pulse), rel=0.1), name
+        assert trace.flow.mean() == pytest.approx(1e-6 * float(flow), rel=0.02), name
+        if name == "aorta_0":  # 2.04 % low, and the difference between the models accounts for it
+            predicted = trace.pressure.mean() + model_difference(result, "aorta_36")
+            assert predicted == pytest.approx(1e3 * float(mean), rel=0.003)
+        else:
+            assert trace.pressure.mean() == pytest.approx(1e3 * float(mean), rel=0.02), name

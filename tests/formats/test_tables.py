@@ -1,0 +1,137 @@
+"""Tables as people save them give the same numbers as a clean file, or a message with the cause."""
+
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+import parflow
+from parflow.formats.units import to_si
+
+CASE = """
+[network]
+vessels = "vessels.csv"
+outlets = "outlets.csv"
+[defaults]
+thickness = "0.5 mm"
+young = "400 kPa"
+[[inlet]]
+node = 1
+flow = "inflow.csv"
+"""
+CLEAN = {
+    "vessels.csv": "name,from,to,length [cm],radius [mm]\nAorta,1,2,10.5,8.5\nFémorale,2,3,20,3.25\n",
+    "outlets.csv": "node,r1 [Pa*s/m^3],r2 [Pa*s/m^3],c [mL/mmHg]\n3,1.5e8,1e9,0.25\n",
+    "inflow.csv": "time [s],flow [mL/s]\n0,1.5\n0.25,30.5\n0.8,1.5\n",
+}
+FORMS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "Windows code page": lambda text: text.encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n"),
+    "semicolons": lambda text: text.replace(",", ";"),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "spaces": lambda text: text.replace(",", "   "),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "quoted cells": lambda text: "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines()),
+    "title": lambda text: "Patient 7, second visit\n\n" + text,
+    "empty rows and columns": lambda text: "".join(f",{line},,\n,,,\n" for line in text.splitlines()),
+    "headings in capitals": lambda text: text.replace("name,from,to,length", "NAME,From,To,Length").replace("r1", "R1"),
+    "round brackets": lambda text: text.replace("[", "(").replace("]", ")"),
+    "diameter": lambda text: text.replace("radius", "diameter").replace("8.5", "17").replace("3.25", "6.5"),
+    "node 2.0": lambda text: text.replace(",2,", ",2.0,", 1).replace("\n3,", "\n3.0,"),
+}
+
+
+def write(changed=None, case=CASE):
+    Path("case.toml").write_text(case)
+    for name, content in (CLEAN | (changed or {})).items():
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+
+
+def assert_is_the_network(case):
+    assert case.vessels.name.tolist() == ["Aorta", "Fémorale"]
+    assert case.vessels.nodes().tolist() == [[0, 1], [1, 2]]
+    assert np.r_[case.vessels.length, case.vessels.radius_in] == pytest.approx([0.105, 0.2, 0.0085, 0.00325], rel=1e-14)
+    assert case.vessels.e_inf == pytest.approx([4e5 * 4 / 3] * 2)
+    assert np.r_[case.outlets.r1, case.outlets.c] == pytest.approx([1.5e8, 0.25e-6 / 133.322387415], rel=1e-12, abs=0)
+    waveform = case.inlets[0].waveform
+    assert np.r_[waveform.time, 1e6 * waveform.values, waveform.period] == pytest.approx(
+        [0, 0.25, 0.8, 1.5, 30.5, 1.5, 0.8]
+    )
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_form(form):
+    write({name: FORMS[form](text) for name, text in CLEAN.items()})
+    assert_is_the_network(parflow.load_case("."))
+
+
+def test_a_workbook_with_a_sheet_for_each_table():
+    book = openpyxl.Workbook()
+    for name, text in CLEAN.items():
+        sheet = book.create_sheet(name.removesuffix(".csv"))
+        sheet.append(["Patient 7"])
+        for line in text.splitlines():
+            sheet.append([None, *(float(cell) if cell[0].isdigit() else cell for cell in line.split(","))])
+    book.save("book.xlsx")
+    write(dict.fromkeys(CLEAN, ""), CASE.replace("vessels.csv", "book.xlsx").replace("outlets.csv", "book.xlsx"))
+    assert_is_the_network(parflow.load_case(".", {"inlet.flow": "book.xlsx#inflow"}))
+
+
+def test_a_waveform_without_a_heading_is_in_si_units():
+    write({"inflow.csv": "0 1.5e-6\n0.25 30.5e-6\n0.8 1.5e-6\n"})
+    assert_is_the_network(parflow.load_case("."))
+
+
+def test_names_in_any_script_and_a_stated_code_page():
+    text = CLEAN["vessels.csv"].replace("Fémorale", "бедренная")
+    write({"vessels.csv": text.encode("cp1251")})
+    with pytest.warns(parflow.CaseWarning, match="line 3: this is not UTF-8"):
+        parflow.load_case(".")
+    assert parflow.load_case(".", {"network.encoding": "cp1251"}).vessels.name[1] == "бедренная"
+    write({"vessels.csv": text.replace("Aorta", "大動脈")})
+    assert parflow.simulate(parflow.load_case(".", {"run.cycles": 1})).vessels.tolist() == ["大動脈", "бедренная"]
+
+
+def test_an_unused_column_is_a_warning_with_a_suggestion():
+    write({"vessels.csv": CLEAN["vessels.csv"].replace("\n", ",thicknes\n", 1).replace("8.5", "8.5,1")})
+    with pytest.warns(parflow.CaseWarning, match='"thicknes" is not used. Did you mean "thickness"'):
+        parflow.load_case(".")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("vessels.csv", "10.5", "10,5", "vessels.csv, row 2: it has 6 cells.*decimal commas"),
+        ("vessels.csv", "10.5", '"1,050"', r"row 2 \(Aorta\).*may mean 1.050 or 1050"),
+        ("vessels.csv", "20", "long", r'row 3 \(Fémorale\): length: "long" is not a number'),
+        ("vessels.csv", "[cm]", "[kg]", "row 1: length: .* wrong dimension"),
+        ("inflow.csv", "0.25", "0.9", "inflow.csv, row 4: time 0.8 s does not come after 0.9 s"),
+        ("outlets.csv", "\n3", "\n4", 'outlets.csv, row 2: no vessel ends at node "4"'),
+    ],
+)
+def test_a_mistake_is_named_with_its_file_and_row(file, old, new, message):
+    write({file: CLEAN[file].replace(old, new)})
+    with pytest.raises(parflow.InputError, match=message):
+        parflow.load_case(".")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("80 mmHg", "Pa", 10665.79),
+        ("10 cmH2O", "Pa", 980.665),
+        ("5 L/min", "m^3/s", 5e-3 / 60),
+        ("1000 dyn·s/cm^5", "Pa*s/m^3", 1e8),
+        ("2 cm³/s", "m^3/s", 2e-6),
+        ("4 cP", "Pa*s", 4e-3),
+        ("4 mPa s", "Pa*s", 4e-3),
+        ("0.4 MPa", "Pa", 4e5),
+        ("250 µm", "m", 2.5e-4),
+    ],
+)
+def test_units(text, unit, value):
+    assert to_si(text, unit) == pytest.approx(value, rel=1e-6)

@@ -1,0 +1,56 @@
+"""Files of every released format still open, whole. Those in tests/data/format-N never change."""
+
+import shutil
+
+import h5py
+import pytest
+
+import parflow
+from support import ROOT, assert_identical, menagerie
+
+
+@pytest.fixture(params=sorted((ROOT / "tests/data").glob("format-*")), ids=lambda path: path.name)
+def stored(request):
+    shutil.copytree(request.param, ".", dirs_exist_ok=True)
+    return parflow.open_result("result.h5")
+
+
+def assert_agrees(result, stored):
+    for name in "probes/time", "probes/pressure", "probes/flow", "probes/area", "fields/pressure":
+        expected = stored.read(name)
+        assert result.read(name) == pytest.approx(expected, rel=0, abs=1e-6 * abs(expected).max())
+
+
+def test_a_stored_case_gives_the_stored_result(stored):
+    assert_agrees(parflow.simulate(parflow.load_case("case")), stored)
+
+
+def test_a_stored_result_can_be_repeated_and_reported(stored, cli):
+    assert_agrees(parflow.simulate(stored.case), stored)
+    assert "vein" in cli("report", "result.h5").out
+
+
+def test_a_stored_checkpoint_resumes(stored, cli):
+    assert "Resuming from" in cli("run", "case", "-o", "stopped.h5", "--resume").out
+    assert_agrees(parflow.open_result("stopped.h5"), stored)
+
+
+@pytest.mark.parametrize(
+    ("file", "command", "kind"),
+    [
+        ("result.h5", ["report", "result.h5"], "result"),
+        ("stopped.checkpoint.h5", ["run", "case", "-o", "stopped.h5", "--resume"], "checkpoint"),
+    ],
+)
+def test_a_newer_format_is_refused_by_name(stored, cli, file, command, kind):
+    with h5py.File(file, "r+") as newer:
+        newer.attrs["version"] = 99
+    assert f"{file}: this is {kind} format 99" in cli(*command, code=2).err
+
+
+def test_a_saved_case_and_an_embedded_one_keep_every_number():
+    case = menagerie()
+    case.set_profile("vein", [0, 0.3, 0.3, 1], radius=[0.005, 0.006, 0.004, 0.005], initial_flow=1e-7 / 3)
+    parflow.simulate(case, "direct.h5")
+    for number, source in enumerate([parflow.save_case(case, "menagerie"), "direct.h5"]):
+        assert_identical(parflow.simulate(parflow.load_case(source), f"{number}.h5").path, "direct.h5")

@@ -1,0 +1,56 @@
+"""The command line, with a fault on one rank:  faulty.py FAULT RANK PLACE CALL ARGUMENTS...
+
+The fault happens as that rank enters the function PLACE for the CALL-th time.
+"""
+
+import os
+import resource
+import signal
+import sys
+from itertools import count
+
+import numpy as np
+
+from parflow.cli.main import main
+from parflow.parallel import storage
+from parflow.parallel.team import launched
+from parflow.solver.integrator import Integrator
+
+PLACES = {"advance": Integrator, "_close_cycle": Integrator, "_lay_out": storage, "_slab": storage, "_publish": storage}
+
+
+def spoil(run, quantity, value):
+    states = run.mesh.cell_states
+    states[len(states) // 2, quantity] = value
+    run.mesh.cell_states = states
+
+
+def cause(fault, run):
+    if fault.startswith("SIG"):
+        os.kill(os.getpid(), signal.Signals[fault])
+    elif fault == "full-disk":
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+    elif fault == "nan":
+        spoil(run, 2, np.nan)
+    elif fault == "negative-area":
+        spoil(run, 0, -1e-5)
+    else:
+        raise ZeroDivisionError("a bug")
+
+
+def install(fault, place, call):
+    original, calls = getattr(PLACES[place], place), count(1)
+
+    def faulty(*arguments):
+        if next(calls) == call:
+            cause(fault, arguments[0])
+        return original(*arguments)
+
+    setattr(PLACES[place], place, faulty)
+
+
+if __name__ == "__main__":
+    fault, rank, place, call, *arguments = sys.argv[1:]
+    if launched()[1] == int(rank):
+        install(fault, place, int(call))
+    sys.exit(main(arguments))

@@ -1,0 +1,61 @@
+"""Run under mpirun on three ranks, with pytest-mpi."""
+
+import numpy as np
+import pytest
+
+import parflow
+from support import WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, vessel
+
+pytestmark = pytest.mark.mpi(min_size=3)
+
+
+@pytest.fixture
+def MPI():
+    from mpi4py import MPI
+
+    return MPI
+
+
+def test_a_rank_sends_only_to_ranks_that_it_shares_a_junction_with(MPI):
+    peers = {}
+
+    class Watched(MPI.Intracomm):
+        def Send_init(self, buffer, dest):
+            peers[dest] = len(buffer)
+            return super().Send_init(buffer, dest)
+
+    chain = [vessel(name, k, k + 1) for k, name in enumerate("abcdef")]
+    network = {"vessel": chain, "inlet": [pulse(0)], "outlet": [{"node": 6} | WINDKESSEL]}
+    case, world = parflow.build_case(network | {"run": {"cells": 4, "t_end": 0.1}}), MPI.COMM_WORLD
+    result = parflow.simulate(case, comm=Watched(world), owners=[0, 0, 1, 1, 2, 2])
+    assert world.allgather(peers)[:3] == [{1: 3}, {0: 3, 2: 3}, {1: 3}]  # one end's A, q and p to each
+    assert_same_waveforms(result, parflow.simulate(case, comm=MPI.COMM_SELF))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_partition_gives_the_same_result(MPI, seed):
+    case = menagerie(run={"dx": 0.01, "cycles": 1})
+    owners = np.random.default_rng(seed).integers(0, MPI.COMM_WORLD.size, len(case.vessels))
+    assert_same_waveforms(parflow.simulate(case, owners=owners), parflow.simulate(case, comm=MPI.COMM_SELF))
+
+
+def test_two_communicators_run_two_cases_at_once(MPI):
+    side = MPI.COMM_WORLD.rank % 2
+    comm = MPI.COMM_WORLD.Split(side)
+    case = fork(inlet=[pulse(0, 2e-6 * (1 + side))], run={"cells": 4, "t_end": 0.1})
+    result = parflow.simulate(case if comm.rank == 0 else None, comm=comm)
+    assert result.attributes["ranks"] == comm.size
+    assert_same_waveforms(result, parflow.simulate(case, comm=MPI.COMM_SELF))
+    comm.Free()
+
+
+def test_bad_input_is_raised_on_every_rank(MPI):
+    case = fork()
+    case.run.cfl = -1 if MPI.COMM_WORLD.rank == 0 else 0.9
+    with pytest.raises(parflow.InputError, match="cfl"):
+        parflow.simulate(case)
+
+
+def test_a_failed_solution_is_raised_on_every_rank(MPI):
+    with pytest.raises(parflow.SolutionError, match="parent"):
+        parflow.simulate(fork(inlet=[{"node": 0, "flow": -1e-3, "period": 1}]), owners=[2, 1, 0])

@@ -1,0 +1,76 @@
+"""Each way a solution can fail, on rank 1 of 2."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import parflow
+from support import ARTERY, VEIN, WINDKESSEL, fork, launch, launch_faulty, pulse, vessel
+
+RUN = "run", "fork", "-o", "out.h5", "--partition", "ranks.csv"
+
+
+def prepare(case):
+    parflow.save_case(case, "fork")
+    Path("ranks.csv").write_text("vessel,rank\nparent,0\nleft,0\nright,1\n")
+
+
+def assert_explained(err, cause, *vessels):
+    assert err.count("the solution failed at t = ") == 1
+    assert cause in err
+    assert re.findall(r'vessel "(\w+)" at position .*A/A0 = .*flow = .*pressure = ', err) == list(vessels)
+    assert "Likely cause:" in err
+    assert "Traceback" not in err
+    assert not Path("out.h5").exists()
+    saved, failed_at = parflow.open_result("out.incomplete.h5"), float(re.search(r"t = (\S+) s", err)[1])
+    assert not saved.attributes["complete"]
+    assert saved.attributes["end_time"] < failed_at + 0.005  # a few steps
+    assert np.isfinite(saved.read("probes/pressure")).all()
+    return saved
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("nan", "(NaN)"), ("negative-area", "the area is no longer positive")])
+def test_a_broken_cell(fault, cause):
+    prepare(fork(output={"cycles": "all"}))
+    saved = assert_explained(launch_faulty(fault, 1, "_close_cycle", 1, *RUN, code=4).stderr, cause, "right")
+    assert len(saved.waveform("parent").time) > 190
+
+
+def apart(inlet, wall):
+    """The vessel "right" has an inlet of its own, and a closed end."""
+    return fork(
+        vessel=[vessel("parent", 0, 1), vessel("left", 1, 2), vessel("right", 3, 4, wall=wall, cells=2)],
+        inlet=[pulse(0), {"node": 3} | inlet],
+        outlet=[{"node": 2} | WINDKESSEL, {"node": 4, "reflection": 1}],
+    )
+
+
+def test_a_supercritical_boundary():
+    prepare(apart({"flow": {"time": [0, 0.2], "flow": [0, -0.1]}}, ARTERY))
+    assert_explained(launch(2, *RUN, code=4).stderr, 'node "3" is supercritical', "right")
+
+
+def test_a_supercritical_junction_names_all_its_vessels():
+    case = fork()
+    case.set_profile("right", 0, initial_pressure=5e5)
+    prepare(case)
+    assert_explained(launch(2, *RUN, code=4).stderr, 'node "1" is supercritical', "parent", "left", "right")
+
+
+def test_a_node_that_does_not_converge():
+    prepare(apart({"flow": 1e29}, VEIN | {"m": 3}))
+    assert_explained(launch(2, *RUN, code=4).stderr, 'node "3" does not converge', "right")
+
+
+def test_a_vanishing_time_step():
+    prepare(apart({"pressure": {"time": np.linspace(0, 0.2, 41), "pressure": np.geomspace(1, 1e20, 41)}}, VEIN))
+    assert_explained(launch(2, *RUN, code=4).stderr, "the time step is vanishing", "right")
+
+
+@pytest.mark.parametrize("place", ["advance", "_slab"])
+def test_an_exception_on_one_rank_ends_all(place):
+    prepare(fork())
+    assert "ZeroDivisionError" in launch_faulty("exception", 1, place, 2, *RUN, code=1).stderr
+    assert not Path("out.h5").exists()

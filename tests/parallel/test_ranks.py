@@ -1,0 +1,53 @@
+"""The command line under a launcher."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+import parflow
+from support import assert_identical, fork, launch, menagerie
+
+CASES = {
+    "menagerie": menagerie,
+    "adan56": lambda: parflow.load_case("adan56", {"run.t_end": 0.02, "run.start": "periodic", "output.fields": 0.01}),
+    "fork": lambda: fork(run={"cells": 4, "cycles": 3, "start": "periodic"}),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "ranks"),
+    [("menagerie", 1), ("menagerie", 2), ("menagerie", 3), ("menagerie", 5), ("adan56", 2), ("adan56", 5), ("fork", 5)],
+)
+def test_the_result_is_the_same_bit_for_bit_on_any_number_of_ranks(name, ranks):
+    path = parflow.save_case(CASES[name](), name)
+    parflow.simulate(parflow.load_case(path), "alone.h5")
+    launch(ranks, "run", path, "-o", "odd: $name.h5")
+    assert parflow.open_result("odd: $name.h5").attributes["ranks"] == ranks
+    assert_identical("alone.h5", "odd: $name.h5")
+    assert sorted(os.listdir()) == sorted([name, "alone.h5", "odd: $name.h5"])
+
+
+@pytest.mark.parametrize("arguments", [["--dx", "2 kg"], ["--no-such-flag"], ["-o", "/dev/null/x.h5"]])
+def test_bad_input_is_told_once(arguments):
+    err = launch(2, "run", "carotid", *arguments, code=2).stderr
+    assert err.count("parflow: error:") == 1
+    assert "Traceback" not in err
+
+
+def test_doctor_tries_an_exchange_and_a_parallel_write():
+    out = launch(2, "doctor").stdout
+    assert all(out.count(words) == 1 for words in ("MPI library", "2 on 1 node", "HDF5", "vector width", "bit for bit"))
+    assert os.listdir() == []
+
+
+def test_unconnected_copies_are_noticed():
+    copy = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
+    assert "4 unconnected one-rank copies" in launch(0, "run", "carotid", code=2, env=copy).stderr
+    assert os.listdir() == []
+
+
+def test_without_an_mpi_library_one_rank_runs_and_two_say_what_to_install():
+    no_mpi = {"MPI4PY_LIBMPI": str(Path("none").resolve())}
+    launch(0, "run", "carotid", env=no_mpi)
+    assert launch(2, "run", "carotid", "--force", code=2, env=no_mpi).stderr.count("pip install mpich") == 1

@@ -1,0 +1,150 @@
+"""What the tests share: small networks, launching ranks, and comparing result files."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import psutil
+import pytest
+
+import parflow
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+MMHG = 133.322387415
+ARTERY = {"radius": 0.005, "thickness": 5e-4, "e_inf": 6e5, "e_0": 1e6, "tau": 0.01}
+VEIN = {"kind": "vein", "radius": 0.005, "thickness": 5e-4, "e_inf": 2.6e6, "e_0": 3e6, "tau": 1e-3}
+WINDKESSEL = {"r1": 1e8, "r2": 1e9, "c": 1e-10}
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="other people's data is not in ../shared")
+
+
+def vessel(name, start, end, length=0.1, wall=ARTERY, **columns):
+    return {"name": name, "from": start, "to": end, "length": length} | wall | columns
+
+
+def pulse(node, mean=5e-6, period=0.2):
+    """An inflow that starts from zero."""
+    return {"node": node, "period": period, "flow": {"harmonic": [0, 1], "amplitude": [mean, -mean], "phase": [0, 0]}}
+
+
+def fork(**settings):
+    """One parent and two daughters."""
+    network = {
+        "vessel": [vessel("parent", 0, 1), vessel("left", 1, 2, radius=0.004), vessel("right", 1, 3, radius=0.003)],
+        "outlet": [{"node": node} | WINDKESSEL for node in (2, 3)],
+        "inlet": [pulse(0)],
+        "run": {"cells": 10, "cycles": 2},
+    }
+    return parflow.build_case(network | settings, "fork")
+
+
+def menagerie(**settings):
+    """Every kind of node, boundary and wall, in one network."""
+    vessels = [
+        vessel("feed", "flow", "hub", radius=None, radius_in=0.006, radius_out=0.004),
+        vessel("pressed", "hub", "pressure", 0.07),
+        vessel("driven", "velocity", "hub", 0.05, e_0=None, tau=None),
+        vessel("twin A", "hub", "merge", 0.08, radius=0.003),
+        vessel("twin B", "merge", "hub", 0.11, kind="olufsen"),
+        vessel("ring", "merge", "merge", 0.09),
+        vessel("vein", "merge", "delta", 0.12, VEIN),
+        vessel("odd law", "delta", "rcr", 0.06, m=1.3, n=-0.7),
+        vessel("long", "delta", "r", 1.9),
+        vessel("fixed", "p", "delta", 0.05),
+        vessel("echo", "delta", "echo", 0.05),
+    ]
+    network = {
+        "vessel": vessels,
+        "inlet": [
+            pulse("flow", period=0.02),
+            {"node": "pressure", "pressure": 50},
+            {"node": "velocity", "velocity": 0.01},
+        ],
+        "outlet": [
+            {"node": "rcr"} | WINDKESSEL,
+            {"node": "r", "r1": 1e8},
+            {"node": "p", "p_out": 20},
+            {"node": "echo", "reflection": 0.4},
+        ],
+        "run": {"dx": 0.01, "cycles": 3},
+        "output": {"fields": 0.005, "cycles": "all"},
+    }
+    return parflow.build_case(network | settings, "menagerie")
+
+
+def start(ranks, *arguments, program=("-m", "parflow"), env=None):
+    launcher = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    command = [*([launcher, "-n", ranks] if ranks else []), sys.executable, *program, *arguments]
+    yielding = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"} if ranks > 2 else {}  # more ranks than cores
+    return subprocess.Popen(
+        list(map(str, command)),
+        env=os.environ | yielding | (env or {}),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process, seconds=90):
+    """A job that does not end in time has hung."""
+    try:
+        out, err = process.communicate(timeout=seconds)
+    except subprocess.TimeoutExpired:
+        for child in psutil.Process(process.pid).children(recursive=True):
+            child.kill()
+        process.kill()
+        pytest.fail(f"it hangs: {process.args}")
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def launch(ranks, *arguments, code=0, **options):
+    """Run the command line under mpirun, or alone for 0 ranks."""
+    done = finish(start(ranks, *arguments, **options))
+    assert code is None or done.returncode == code, done.stdout + done.stderr
+    return done
+
+
+def contents(path):
+    """All that must not depend on how a result was computed."""
+    found = {}
+
+    def add(name, item):
+        if isinstance(item, h5py.Dataset):
+            values = np.asarray(item[()])
+            found[name] = (
+                item.shape,
+                dict(item.attrs),
+                values.tobytes() if values.dtype.kind in "fi" else values.tolist(),
+            )
+
+    with h5py.File(path) as file:
+        file.visititems(add)
+        return found | {
+            key: repr(file.attrs[key]) for key in ("complete", "cells", "steps", "cycles", "periodic_error")
+        }
+
+
+def assert_identical(path, other):
+    ours, theirs = contents(path), contents(other)
+    assert ours.keys() == theirs.keys()
+    assert [name for name in ours if ours[name] != theirs[name]] == []
+
+
+def assert_same_waveforms(result, other):
+    for name in "time", "pressure", "flow", "area":
+        assert np.array_equal(result.read(f"probes/{name}"), other.read(f"probes/{name}")), name
+
+
+def rms(values, axis=None):
+    return np.sqrt(np.mean(np.square(values), axis=axis))
+
+
+def launch_faulty(fault, rank, place, call, *arguments, code):
+    """On two ranks; see parallel/faulty.py."""
+    return launch(2, fault, rank, place, call, *arguments, code=code, program=[ROOT / "tests/parallel/faulty.py"])

@@ -146,6 +146,12 @@ def _mean_flow(network: LinearNetwork) -> tuple[float | None, float | None]:
     return resistance, float(network.node_pressures(0, means, factors)[first])
 
 
+def _outlet_resistance(case: Case) -> float:
+    r1, r2, _, _ = case.outlets.circuit()
+    conductance = (1 / (r1 + r2)[r1 + r2 > 0]).sum()
+    return 1 / conductance if conductance else np.inf
+
+
 def summarise(case: Case, report: Report | None = None) -> Summary:
     """Check a case. Raises InputError with every problem found, or says what to expect."""
     report = report or Report()
@@ -178,11 +184,11 @@ def summarise(case: Case, report: Report | None = None) -> Summary:
             f"the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. "
             'Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".',
         )
-    elif resistance is not None and resistance < 1e6 and network.r2.any():
+    elif (outflow := _outlet_resistance(case)) < 1e6:
         report.warn(
             case.file,
-            f"the total resistance is {resistance:.3g} Pa*s/m^3, where a body has 1e8. Is it in CGS? "
-            'Then head it "r1 [dyn*s/cm^5]".',
+            f"the outlets together resist {outflow:.3g} Pa*s/m^3, where a body has 1e8. Are they in CGS? "
+            'Then head them "r1 [dyn*s/cm^5]".',
         )
     return Summary(
         vessels=len(cells),

@@ -9,6 +9,8 @@ from parflow.model.graph import node_graph
 from parflow.model.report import quoted
 from parflow.results.result import Result, Trace
 
+_UPSTROKE = 0.6  # of the pulse
+
 
 @dataclass(frozen=True, slots=True)
 class Cycle:
@@ -91,16 +93,19 @@ def site_of(result: Result, text: str) -> tuple[str, float]:
 
 
 def foot_time(cycle: Cycle, pressure: np.ndarray) -> float:
-    """Where the tangent at the steepest rise meets the level of the minimum before it."""
-    gaps = np.diff(cycle.time, append=cycle.time[0] + cycle.length) if cycle.is_whole else np.diff(cycle.time)
-    slopes = (np.roll(pressure, -1) - pressure)[: len(gaps)] / gaps
-    steepest = slopes.argmax()
+    """Where the steepest tangent to the lower part of the upstroke meets the level of the minimum before it."""
+    time, steepest = cycle.time, int(np.diff(pressure).argmax())
+    if cycle.is_whole:  # the upstroke may begin in the cycle before
+        time, pressure, steepest = np.r_[time - cycle.length, time], np.tile(pressure, 2), steepest + len(time)
+    slopes = np.diff(pressure) / np.diff(time)
     if slopes[steepest] <= 0:
         raise InputError("there is no pulse to time at one of the sites.")
-    before = (
-        np.roll(pressure, -steepest - 1)[-max(2, len(pressure) // 3) :] if cycle.is_whole else pressure[: steepest + 1]
-    )
-    return float(cycle.time[steepest] - (pressure[steepest] - before.min()) / slopes[steepest])
+    first = max(0, steepest - len(cycle.time) // 3) if cycle.is_whole else 0
+    lowest = first + int(pressure[first : steepest + 1].argmin())
+    # Higher up, reflected waves steepen it.
+    is_low = pressure[lowest : steepest + 1] <= pressure[lowest] + _UPSTROKE * (pressure.max() - pressure[lowest])
+    touch = lowest + int(np.where(is_low, slopes[lowest : steepest + 1], 0).argmax())
+    return float(time[touch] - (pressure[touch] - pressure[lowest]) / slopes[touch])
 
 
 def pulse_wave_velocity(result: Result, first: str, second: str) -> dict[str, float]:

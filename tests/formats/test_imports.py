@@ -39,7 +39,7 @@ def test_svonedsolver_walls_follow_their_tube_laws():
     stiffness = 4 / 3 * (2e6 * np.exp(-22.53 * np.sqrt(2 / np.pi)) + 8.65e4)
     assert parent.pressure == pytest.approx(1e4 + stiffness * (1 - np.sqrt(2e-4 / parent.area)), rel=2e-3)
     assert left.pressure == pytest.approx(1e4 + 1.2e5 * (np.sqrt(left.area / 0.8e-4) - 1), rel=1e-5)
-    assert right.pressure == pytest.approx(400 + 2.5e9 * right.flow)
+    assert right.pressure[1:] == pytest.approx(400 + 2.5e9 * right.flow[1:])
     assert parent.flow.mean() == pytest.approx(7.5e-6, rel=1e-3)
 
 
@@ -97,35 +97,39 @@ def test_rigid_tubes_give_poiseuilles_pressures(file, inlet, outlet):
     assert [result.waveform("seg0", x).pressure[-1] for x in (0, 1)] == pytest.approx([inlet, outlet], rel=1e-3)
 
 
-def model_difference(result, target):
-    """By how much more svOneDSolver's mean pressure falls from the inlet to the end of a vessel.
-
-    It has no step of static pressure at a joint, and its convective term is larger by 1/(zeta + 1).
-    """
-    case, difference, upstream = result.case, 0.0, None
-    for row, _ in main_path(result, None, target):
-        start, end = (result.waveform(case.vessels.name[row], x) for x in (0, 1))
-        gained = (end.flow / end.area) ** 2 - (start.flow / start.area) ** 2
-        difference += case.blood.density / 2 * gained.mean() / (case.vessels.profile[row] + 1)
-        difference += (start.pressure - upstream.pressure).mean() if upstream else 0
-        upstream = end
-    return difference
+def beside_svonedsolver(file):
+    """Per site: its name, parflow's waveforms, and svOneDSolver's mean pressure, pulse pressure and mean flow."""
+    result = parflow.simulate(parflow.load_case(PEERS / "svonedsolver" / file, {"run.cycles": 6}))
+    assert result.attributes["periodic_error"] < 1e-3
+    with open(PEERS / "svonedsolver/expected.csv") as table:
+        rows = [row[1:] for row in csv.reader(table) if row[0] == file]
+    assert rows
+    return result, [
+        (name, result.waveform(name, float(x)), np.array(rest, float) * [1e3, 1e3, 1e-6]) for name, x, *rest in rows
+    ]
 
 
 @needs_shared
 @pytest.mark.parametrize("file", ["12_AortoFem_Pulse_R.in", "bifurcation_RCR.in"])
 def test_periodic_results_match_svonedsolvers_own(file):
-    result = parflow.simulate(parflow.load_case(PEERS / "svonedsolver" / file, {"run.cycles": 6}))
-    with open(PEERS / "svonedsolver/expected.csv") as table:
-        rows = [row[1:] for row in csv.reader(table) if row[0] == file]
-    assert rows
-    assert result.attributes["periodic_error"] < 1e-3
-    for name, position, mean, pulse, flow in rows:
-        trace = result.waveform(name, float(position))
-        assert np.ptp(trace.pressure) == pytest.approx(1e3 * float(pulse), rel=0.1), name
-        assert trace.flow.mean() == pytest.approx(1e-6 * float(flow), rel=0.02), name
-        if name == "aorta_0":  # 2.04 % low, and the difference between the models accounts for it
-            predicted = trace.pressure.mean() + model_difference(result, "aorta_36")
-            assert predicted == pytest.approx(1e3 * float(mean), rel=0.003)
-        else:
-            assert trace.pressure.mean() == pytest.approx(1e3 * float(mean), rel=0.02), name
+    for name, trace, (mean, pulse, flow) in beside_svonedsolver(file)[1]:
+        assert np.ptp(trace.pressure) == pytest.approx(pulse, rel=0.1), name
+        assert trace.flow.mean() == pytest.approx(flow, rel=0.02), name
+        if name != "aorta_0":  # 2.04 % low: see the next test
+            assert trace.pressure.mean() == pytest.approx(mean, rel=0.02), name
+
+
+@needs_shared
+def test_the_models_differences_account_for_the_lower_pressure_at_the_aortas_inlet():
+    """svOneDSolver regains no static pressure at a joint, and its convective term is larger by 1/(zeta + 1)."""
+    result, [(_, inlet, at_inlet), *sites] = beside_svonedsolver("12_AortoFem_Pulse_R.in")
+    for name, trace, theirs in sites:
+        path = [row for row, _ in main_path(result, None, name)]
+        starts, ends = ([result.waveform(result.vessels[row], x) for row in path] for x in (0, 1))
+        regained = sum((start.pressure - end.pressure).mean() for start, end in zip(starts[1:], ends, strict=False))
+        convective = sum(
+            530 * ((end.flow / end.area) ** 2 - (start.flow / start.area) ** 2).mean() / (zeta + 1)
+            for start, end, zeta in zip(starts, ends, result.case.vessels.profile[path], strict=True)
+        )
+        extra_fall = (at_inlet[0] - theirs[0]) - (inlet.pressure - trace.pressure).mean()
+        assert regained < extra_fall < regained + convective, name

@@ -14,7 +14,8 @@ import parflow
 from support import ROOT, menagerie
 
 EXAMPLES = int(os.environ.get("MANGLED_EXAMPLES", 60))
-WORDS = b'0 -1 1e308 1e-308 1e30 1e-30 nan inf 1,5 1e999 99999999999999999999 true null [] {} [[ *a &a << "" " \' # = \\ \xff \x00 .. / adan'
+NUMBERS = b"0 -1 1e308 1e-308 1e30 1e-30 nan inf 1,5 1e999 99999999999999999999"
+WORDS = NUMBERS + b' true null [] {} [[ *a &a << "" " \' # = \\ \xff \x00 .. / adan'
 TOKEN = re.compile(rb"[\w.+-]+|\s+|.", re.S)
 
 

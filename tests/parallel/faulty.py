@@ -5,6 +5,7 @@ The fault happens as that rank enters the function PLACE for the CALL-th time.
 
 import os
 import resource
+import shutil
 import signal
 import sys
 from itertools import count
@@ -30,6 +31,9 @@ def cause(fault, run):
         os.kill(os.getpid(), signal.Signals[fault])
     elif fault == "full-disk":
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+    elif fault.startswith("fill-"):  # the folder "small", but for so many bytes
+        with open("small/filler", "wb") as filler:
+            filler.write(bytes(shutil.disk_usage("small").free - int(fault.removeprefix("fill-"))))
     elif fault == "nan":
         spoil(run, 2, np.nan)
     elif fault == "negative-area":

@@ -1,0 +1,72 @@
+"""Every template of jobs/, through sbatch."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import parflow
+from support import ROOT, assert_identical, fork
+
+pytestmark = [pytest.mark.cluster, pytest.mark.timeout(900)]
+JOBS = ROOT / "jobs"
+
+
+def test_one_node_as_it_is(sbatch, cli):
+    sbatch(JOBS / "one-node.sh").wait()
+    cli("run", "adan56")
+    assert parflow.open_result("result.h5").attributes["ranks"] == 2
+    assert_identical("result.h5", "adan56.h5")
+
+
+def test_many_nodes_filled_in_with_an_awkward_path(sbatch, cli):
+    folder = Path('it\'s "$HOME" here')
+    parflow.simulate(parflow.load_case(parflow.save_case(fork(), folder)), "alone.h5")
+    cli("job", "many-nodes", folder, "--nodes", 1, "--ranks", 2, "--result", folder / "a b.h5", "-o", "job.sh")
+    sbatch("job.sh").wait()
+    assert_identical(folder / "a b.h5", "alone.h5")
+
+
+def test_slurms_own_signal_before_the_time_limit_leaves_a_checkpoint(sbatch, cli):
+    cli("job", "one-node", "adan56", "--cycles", 100_000, "-o", "job.sh")
+    job = sbatch("--time=3", "--signal=USR1@100", "job.sh")
+    job.wait(code=3)
+    assert "stopped on SIGUSR1" in job.log()
+    assert Path("adan56.checkpoint.h5").exists()
+
+
+def test_requeue_goes_on_after_a_signal_and_ends_as_an_unbroken_run(sbatch, cli):
+    cli("job", "requeue", "adan56", "--cycles", 80, "--time", 30, "-o", "job.sh")
+    job = sbatch("job.sh")
+    job.wait_until_it_says("(10%)")
+    job.signal("USR1")
+    job.wait_until_it_says("Resuming from")
+    job.wait()
+    assert "stopped on SIGUSR1" in job.log()
+    cli("run", "adan56", "--cycles", 80, "-o", "unbroken.h5")
+    assert_identical("adan56.h5", "unbroken.h5")
+
+
+@pytest.mark.parametrize("kind", ["strong", "weak"])
+def test_scaling_as_it_is(sbatch, kind):
+    sbatch(JOBS / f"{kind}-scaling.sh", *["300"] * (kind == "weak")).wait()
+    study = json.loads(Path(f"{kind}-scaling/scaling.json").read_text())
+    assert (study["kind"], [row["ranks"] for row in study["measured"]]) == (kind, [1, 2])
+
+
+def test_array_as_it_is_and_its_report(sbatch, cli):
+    shutil.copy(JOBS / "parameters.csv", ".")
+    sbatch(JOBS / "array.sh").wait()
+    rows = list(csv.DictReader(cli("report", "sweep", "--vessels", "radial_R", "--format", "csv").out.splitlines()))
+    assert [float(row["blood.viscosity"]) for row in rows] == [0.004, 0.004, 0.003]
+    assert len({row["systolic [mmHg]"] for row in rows}) == 3
+
+
+def test_the_wrong_mpi_plugin_is_noticed(sbatch, monkeypatch):
+    monkeypatch.setenv("PARFLOW_SRUN_MPI", "none")
+    job = sbatch(JOBS / "one-node.sh", "carotid")
+    job.wait(code=2)
+    assert "unconnected one-rank copies" in job.log()
+    assert not Path("result.h5").exists()

@@ -1,0 +1,50 @@
+"""The tutorial and the examples do what they say, and the links lead somewhere."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+
+
+def test_the_tutorial_prints_the_figures_that_it_quotes():
+    page = (ROOT / "docs/tutorial.md").read_text()
+    Path("docs").symlink_to(ROOT / "docs")
+    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.S))
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    done = subprocess.run(["bash", "-ec", script], env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    quoted = re.findall(r"(?:is|from|to) (\d+\.\d+)", page)
+    assert len(quoted) == 5
+    assert [figure for figure in quoted if figure not in done.stdout] == []
+    assert Path("compared.png").exists()
+
+
+def printed_numbers(example, capsys):
+    runpy.run_path(ROOT / "docs/examples" / example)
+    return [int(number) for number in re.findall(r"\d+", capsys.readouterr().out)]
+
+
+def test_the_waveform_example_gives_a_normal_blood_pressure(capsys):
+    assert printed_numbers("waveform.py", capsys) == pytest.approx([120, 80], abs=5)
+
+
+def test_the_stiffening_example_raises_the_pulse_pressure(capsys):
+    soft, stiffer, stiffest = printed_numbers("stiffening.py", capsys)[1::2]
+    assert soft < stiffer < stiffest
+
+
+def test_the_vein_example_collapses_as_the_tube_law_says(capsys):
+    relaxed = (1 + 2000 / (2.6e6 / 12 * 0.1**3)) ** (-1 / 1.5)
+    assert printed_numbers("collapsing_vein.py", capsys) == pytest.approx([100 * relaxed], abs=2)
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

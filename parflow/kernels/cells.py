@@ -63,7 +63,7 @@ def is_physical(state: State) -> Mask:
 
 @pointwise
 def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: float, fastest: Lanes) -> Lanes:
-    """Solve the implicit stage. The first stage also keeps the largest (|u| + c) / dx."""
+    """Solve the implicit stage. If asked, also keep the largest (|u| + c) / dx."""
     known = load_state(block.state, i)
     wall = response(law, known.area * load(block.per_rest_area, i))
     material, k = block.material, i * block.material_stride
@@ -75,7 +75,7 @@ def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: 
     store_state(work.value, i, State(known.area, known.flow + kick.flow, known.pressure + kick.pressure))
     store(work.d, i, bulk * per_area)
     carry_forward(block, i, stage, known, kick)
-    if stage.number:
+    if not stage.finds_speed:
         return fastest
     return maximum(fastest, (abs(known.flow) * per_area + sqrt(bulk * (1 / density))) * load(block.per_dx, i))
 
@@ -149,20 +149,20 @@ def transport(
 def _sweep(
     block: Record, work: Record, law: Law, stage: Stage, scheme: Scheme, upcoming: Upcoming
 ) -> tuple[int, float]:
-    fastest = spread(0.0)
+    fastest, used = spread(0.0), block.used_slots
     upper = gain = State(spread(1.0), spread(0.0), spread(0.0))
-    for i in range(0, SLOTS + TRANSPORT_LAG, LANES):
-        if i < SLOTS:
+    for i in range(0, used + TRANSPORT_LAG, LANES):
+        if i < used:
             broken = ~is_physical(load_state(block.state, i))
             if bits(broken):
                 return i + first_lane(broken), 0.0
             fastest = relax(block, work, i, law, stage, scheme.density, fastest)
             fetch_ahead(upcoming, i // LANES)
-        if 0 <= i - RECONSTRUCTION_LAG < SLOTS:
+        if 0 <= i - RECONSTRUCTION_LAG < used:
             upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, scheme.limiter, scheme.density, upper)
-        if 0 <= i - SPEED_LAG < SLOTS:
+        if 0 <= i - SPEED_LAG < used:
             find_speed(block, work, i - SPEED_LAG, law)
-        if 0 <= i - MEDIUM_LAG < SLOTS:
+        if 0 <= i - MEDIUM_LAG < used:
             find_medium(work, i - MEDIUM_LAG)
         if i >= TRANSPORT_LAG:
             gain = transport(block, work, i - TRANSPORT_LAG, law, stage, scheme, gain)
@@ -173,7 +173,7 @@ def _sweep(
 def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, upcoming: Upcoming) -> tuple[int, float]:
     """Advance a block, and leave its face states in `work`.
 
-    Returns the slot of a cell that is not physical (or -1) and, in the first stage, the largest
+    Returns the slot of a cell that is not physical (or -1) and, if the stage asks, the largest
     (|u| + c) / dx. The common choices go in as constants, so that their loop has no such branch.
     """
     law = Law(block.m, block.n)

@@ -25,13 +25,14 @@ class Stage(NamedTuple):
     time: float
     implicit_step: float
     explicit_step: float
+    finds_speed: bool  # the largest, for the next time step
 
 
 @pointwise
-def stage_of(number: int, time: float, dt: float) -> Stage:
+def stage_of(number: int, time: float, dt: float, finds_speed: bool) -> Stage:
     if number < STAGES - 1:
-        return Stage(number, time + number * dt / 2, dt / 4, dt / 2)
-    return Stage(number, time + dt, dt / 3, dt / 3)
+        return Stage(number, time + number * dt / 2, dt / 4, dt / 2, finds_speed)
+    return Stage(number, time + dt, dt / 3, dt / 3, finds_speed)
 
 
 @pointwise

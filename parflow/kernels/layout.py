@@ -59,6 +59,7 @@ BLOCK = _record(
     ("next_is_last", "u1", (SLOTS // 8,)),
     ("m", "f8"),
     ("n", "f8"),
+    ("used_slots", "i8"),  # in whole vectors; the rest is padding
     ("material_stride", "i8"),  # 0 where all cells have the first's material, which spares memory traffic
     # Ports, nodes, ends and Windkessels are sorted by block; this block's end here.
     *((f"{name}_stop", "i8") for name in ("ports", "nodes", "ends", "windkessels")),

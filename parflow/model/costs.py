@@ -11,12 +11,12 @@ from parflow.model.case import Case, cell_counts
 class Costs:
     """Nanoseconds per time step. The defaults are from `parflow bench --costs` (docs/performance.md)."""
 
-    artery_cell: float = 11.0
-    artery_end: float = 25.0
-    vein_cell: float = 20.0  # any law whose exponents are multiples of 1/2
-    vein_end: float = 150.0
-    general_cell: float = 40.0
-    general_end: float = 400.0
+    artery_cell: float = 16.0
+    artery_end: float = 20.0
+    vein_cell: float = 22.0  # any law whose exponents are multiples of 1/2
+    vein_end: float = 23.0
+    general_cell: float = 43.0
+    general_end: float = 28.0
 
     def per_vessel(self, case: Case) -> np.ndarray:
         m, n = case.vessels.exponents()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from parflow.kernels.lanes import LANES
 from parflow.kernels.layout import BLOCK, GHOSTS, OWN_SLOTS, SLOTS, allocate
 from parflow.model.columns import counting, either, starts_of
 from parflow.model.wall import friction_of, wall_at
@@ -50,6 +51,8 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     case, blocks = part.case, allocate(len(cells.block_m), BLOCK)
     wall = wall_at(case, cells.vessel, cells.x)
     blocks["m"], blocks["n"] = cells.block_m, cells.block_n
+    own = np.bincount(cells.slot // SLOTS, minlength=len(blocks))
+    blocks["used_slots"] = LANES * -(-(own + 2 * GHOSTS) // LANES)
     blocks["per_rest_area"] = cells.spread(1 / wall.rest_area, 1)
     blocks["face_per_rest_area"] = cells.spread(1 / _at_upper_face(wall.rest_area), 1)
     blocks["stiffness"] = cells.spread(wall.stiffness, 1)

@@ -15,7 +15,7 @@ from parflow.model.case import Case
 from parflow.parallel.storage import Rows, write_file
 from parflow.solver.integrator import Integrator
 
-_CLOCK = ("time", "dt", "smallest_dt", "steps")
+_CLOCK = ("time", "dt", "smallest_dt", "steps", "next_review")
 _PROGRESS = ("cycle", "periodic_error", "solve_seconds", "stored_volume")
 _START_AFRESH = "Delete it, or run without --resume and with --force, to start afresh."
 

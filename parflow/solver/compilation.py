@@ -85,5 +85,6 @@ def compiled_loop(team: Team, arguments: tuple[Any, ...], say: Callable[[str], N
             _dispatcher().compile(signature)
 
     team.on_leader(compile_here)
-    compile_here()
+    with team.together():  # so that no rank's clock runs while another still loads
+        compile_here()
     return _dispatcher().get_overload(signature)

@@ -29,12 +29,14 @@ from parflow.parallel.compiled import Wires, finish_exchange, finish_maximum, st
 from parflow.solver.stopwatch import now
 
 STEP_GROWTH = 1.25  # the step follows the speeds one step late, so it may only grow slowly
-PROFILE_EVERY = 16  # reading the clock around every block of every step would cost 3 %
+CALM = 0.005  # while the step changes by less than this share, ...
+CALM_STEPS = 4  # ... it is kept for so many steps, which spares their global reduction
+PROFILE_EVERY = 17  # reading the clock around every block of every step would cost 3 %
 
 CLOCK = np.dtype(
     [
         *((name, "f8") for name in ("time", "dt", "smallest_dt", "fastest", "failure_time")),
-        *((name, "i8") for name in ("steps", "status", "failure_stage", "failure_place")),
+        *((name, "i8") for name in ("steps", "next_review", "status", "failure_stage", "failure_place")),
         *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes")),
     ]
 )
@@ -129,6 +131,20 @@ def advance_stage(mesh: Mesh, halo: Halo, wires: Wires, stage: Stage, scheme: Sc
         solve_nodes(mesh, mesh.blocks[-1].nodes_stop, len(mesh.nodes), stage, scheme.density, clock)
 
 
+@pointwise
+def review_step(wires: Wires, scheme: Scheme, clock: Record) -> bool:
+    """Set the next time steps from the largest speed on any rank. False if a rank has failed."""
+    began = now()
+    fastest = finish_maximum(wires)
+    clock.waiting += now() - began
+    if fastest == math.inf:
+        return False
+    dt = min(scheme.cfl / fastest, STEP_GROWTH * clock.dt)
+    clock.next_review = clock.steps + (CALM_STEPS if abs(dt - clock.dt) < CALM * dt else 1)
+    clock.dt = dt
+    return True
+
+
 def advance(
     mesh: Mesh,
     halo: Halo,
@@ -150,24 +166,22 @@ def advance(
             look_before_step(mesh, recorder, end)
         clock.sampling += now() - began
 
-        clock.fastest = 0.0
+        clock.fastest, reviews = 0.0, clock.steps >= clock.next_review
         for number in range(STAGES):
-            advance_stage(mesh, halo, wires, stage_of(number, start, end - start), scheme, clock)
-            if number == 0:  # the reduction has the other two stages to finish in
+            stage = stage_of(number, start, end - start, reviews and number == 0)
+            advance_stage(mesh, halo, wires, stage, scheme, clock)
+            if stage.finds_speed:  # the reduction has the other two stages to finish in
                 start_maximum(wires, clock.fastest if clock.status == HEALTHY else math.inf)
-        began = now()
-        fastest = finish_maximum(wires)
-        reduced = now()
-        clock.waiting += reduced - began
-        if fastest == math.inf:
+        if reviews and not review_step(wires, scheme, clock):
             return
 
+        began = now()
         for recorder in recorders:
             record_after_step(mesh, recorder, start, end)
-        clock.sampling += now() - reduced
-        clock.time, clock.dt = end, min(scheme.cfl / fastest, STEP_GROWTH * clock.dt)
+        clock.sampling += now() - began
+        clock.time = end
         clock.steps += 1
         if clock.dt < clock.smallest_dt:
             if clock.status == HEALTHY:
-                fail(clock, VANISHING_STEP, 0, stage_of(0, end, clock.dt))
+                fail(clock, VANISHING_STEP, 0, stage_of(0, end, clock.dt, False))
             return

@@ -45,14 +45,18 @@ def bench(case: Case | None, repeats: int, comm: Any = None) -> dict[str, Any]:
 
 def measure_costs() -> Costs:
     """Fit the cost of a cell and of an end, for each family of tube laws, to trees of short and of long vessels."""
-    costs: dict[str, float] = {}
+    cases = {}
     for family, (m, n) in {"artery": (0.5, 0.0), "vein": (10.0, -1.5), "general": (1.3, -0.7)}.items():
-        per_vessel = []
         for vessels, cells in (1001, 4), (101, 64):
             case = tree(vessels)
             case.vessels.m[:], case.vessels.n[:] = m, n
             case.run.dx, case.run.cells, case.output.probes = None, cells, []
-            per_vessel.append(cells * bench(shortened(case, 0.15), 5)["ns_per_cell_step"])
+            cases[family, cells] = shortened(case, 0.04)
+    # In turns, so that a slow spell of the machine spoils no one figure.
+    rounds = [{key: bench(case, 1)["ns_per_cell_step"] for key, case in cases.items()} for _ in range(15)]
+    costs: dict[str, float] = {}
+    for family in "artery", "vein", "general":
+        per_vessel = [cells * min(one[family, cells] for one in rounds) for cells in (4, 64)]
         cell, end = np.linalg.solve([[4, 2], [64, 2]], per_vessel)
         costs |= {f"{family}_cell": max(float(cell), 0.1), f"{family}_end": max(float(end), 0.1)}
     return replace(Costs(), **costs)

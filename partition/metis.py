@@ -7,7 +7,9 @@ from partition.plan import imbalance_of
 
 _SEED = 1
 _TOTAL_WEIGHT = 2**28  # METIS adds up integers
-_EFFORT = 200_000  # small graphs get several tries, up to this many edges in all
+_MOST_TRIES = 8
+_EFFORT = 100_000  # edges in all tries; past it there are up to three tries, and only while the balance is not good
+_GOOD = 1.03
 
 
 def split(ends: np.ndarray, weights: np.ndarray, parts: int) -> np.ndarray:
@@ -35,8 +37,15 @@ def split(ends: np.ndarray, weights: np.ndarray, parts: int) -> np.ndarray:
         result = pymetis.part_graph(parts, adjacency, vweights=whole, options=options, recursive=number % 2 == 0)
         return np.asarray(result.vertex_part, np.int32)
 
-    tries = (attempt(number) for number in range(np.clip(_EFFORT // len(ends), 1, 8)))
-    return min(tries, key=lambda owner: imbalance_of(np.bincount(owner, weights, parts)))
+    def imbalance(owner: np.ndarray) -> float:
+        return imbalance_of(np.bincount(owner, weights, parts))
+
+    best = attempt(0)
+    for number in range(1, _MOST_TRIES):
+        if number * len(ends) > _EFFORT and (imbalance(best) < _GOOD or number >= 3):
+            break
+        best = min(best, attempt(number), key=imbalance)
+    return best
 
 
 def _heaviest_first(weights: np.ndarray, parts: int) -> np.ndarray:

@@ -50,9 +50,10 @@ def test_adan56_keeps_its_resistance_at_100_000_vessels():
     assert summary.resistance == pytest.approx(summarise(original).resistance, rel=1e-6)
 
 
-def test_100_001_vessels_are_balanced_on_1_024_ranks():
+@pytest.mark.parametrize("stretch", [1, 4])
+def test_100_001_vessels_are_balanced_on_1_024_ranks(stretch):
     case = networks.tree(100_001)
-    weights = 2 + np.ceil(case.vessels.length / 0.0025)
+    weights = 2 + np.ceil(stretch * case.vessels.length / 0.0025)
     loads = np.bincount(partition.split(case.vessels.nodes(), weights, 1024), weights, 1024)
     assert loads.max() < 1.05 * loads.mean()
 

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import parflow
 from parflow.cli import cases, cluster, performance, results, run, verify
+from parflow.cli.progress import drop_output
 from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped
 from parflow.parallel.team import Team, launched, world_rank
 
@@ -64,8 +65,8 @@ def main(argv: list[str] | None = None) -> int:
     except ParflowError as error:
         message, code = f"{'' if isinstance(error, RunStopped) else 'error: '}{error}", error.exit_code
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        drop_output()
+        return 1
     except OSError as error:
         message, code = f"error: {error.filename or 'a file'}: {error.strerror or error}.", 2 if error.filename else 1
     except KeyboardInterrupt:

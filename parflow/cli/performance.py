@@ -128,12 +128,6 @@ def scaling(arguments: options.Arguments) -> None:
     wires, kind = Interconnect(arguments.latency, arguments.bandwidth), "weak" if is_weak else "strong"
     measured = study.measured_rows(results)
     predicted = study.predicted_rows(results[0], is_weak, min(arguments.predict, _MOST_RANKS), _costs(arguments), wires)
-    print(f"Measured {kind} scaling (times are means over the ranks):\n{as_text(measured)}")
-    if predicted:
-        print(
-            f"\nPrediction, not measurement, for a latency of {1e6 * wires.latency:g} us and "
-            f"{1e-9 * wires.bandwidth:g} GB/s:\n{as_text(predicted)}"
-        )
     summary.write_text(
         as_json({"kind": kind, "measured": measured, "predicted": predicted, "prediction_inputs": asdict(wires)}) + "\n"
     )
@@ -141,6 +135,12 @@ def scaling(arguments: options.Arguments) -> None:
     figures.save(
         study.plot_scaling(measured, predicted, f"{figures.plain(results[0].case.name)}: {kind} scaling"), picture
     )
+    print(f"Measured {kind} scaling (times are means over the ranks):\n{as_text(measured)}")
+    if predicted:
+        print(
+            f"\nPrediction, not measurement, for a latency of {1e6 * wires.latency:g} us and "
+            f"{1e-9 * wires.bandwidth:g} GB/s:\n{as_text(predicted)}"
+        )
     print(f"\nwrote {summary} and {picture}")
 
 

@@ -20,6 +20,10 @@ def _on_a_terminal() -> bool:
     return sys.stderr.isatty()
 
 
+def drop_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def duration_text(seconds: float) -> str:
     for unit, size in ("days", 86400), ("h", 3600), ("min", 60):
         if seconds >= 2 * size:
@@ -36,7 +40,10 @@ class Progress:
     def say(self, text: str) -> None:
         if self._bar:
             self._bar.clear()
-        print(text, flush=True)
+        try:
+            print(text, flush=True)
+        except OSError:  # a closed pipe or a full log must not cost the run
+            drop_output()
 
     def __call__(self, simulated: float, end: float) -> None:
         now = time.monotonic()

@@ -30,7 +30,7 @@ def predicted_efficiency(quality: partition.Quality, ranks: int, wires: Intercon
     """The mean work of a step, over the slowest rank's work and messages plus a reduction among `ranks`.
 
     `slowdown` is the measured time of a step over what the costs make it. No overlap of messages
-    with work is assumed, and no gain from a part that fits in cache.
+    with work is assumed, no step without a reduction, and no gain from a part that fits in cache.
     """
     work = 1e-9 * slowdown * quality.loads
     messages = STAGES * (quality.neighbours * wires.latency + quality.ends_sent * BYTES_PER_END / wires.bandwidth)

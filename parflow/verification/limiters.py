@@ -20,6 +20,8 @@ def _run(limiter: str, dx: float) -> Result:
 
 
 def _draw(rows: list[Row]) -> Any:
+    from matplotlib.ticker import LogLocator
+
     figure, [[panel]] = panels(1, 1, 5, 3.4)
     for number, limiter in enumerate(LIMITERS):
         own = [row for row in rows if row["limiter"] == limiter]
@@ -31,6 +33,10 @@ def _draw(rows: list[Row]) -> Any:
             **style(number),
         )
     panel.set(xlabel="seconds per cycle", ylabel="RMS flow error [% of peak]")
+    for axis in panel.xaxis, panel.yaxis:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
     panel.legend(frameon=False)
     return figure
 
@@ -41,7 +47,8 @@ def time_to_accuracy(options: Options) -> Findings:
     reference = _run("mc", finest).read("probes/flow")
     for limiter in LIMITERS:
         for dx in meshes:
-            result = _run(limiter, dx)
+            runs = [_run(limiter, dx) for _ in range(1 if options.quick else 4)]
+            result = min(runs, key=lambda one: one.attributes["solve_seconds"])
             errors = np.sqrt(np.mean((result.read("probes/flow") - reference) ** 2, axis=1)) / abs(reference).max(1)
             rows.append(
                 {

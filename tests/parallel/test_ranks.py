@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import parflow
-from support import assert_identical, fork, launch, menagerie
+from support import assert_identical, fork, launch, menagerie, start
 
 CASES = {
     "menagerie": menagerie,
@@ -33,6 +33,13 @@ def test_bad_input_is_told_once(arguments):
     err = launch(2, "run", "carotid", *arguments, code=2).stderr
     assert err.count("parflow: error:") == 1
     assert "Traceback" not in err
+
+
+def test_a_reader_that_leaves_does_not_cost_the_run():
+    process = start(0, "run", "carotid")
+    process.stdout.close()
+    assert (process.wait(90), process.stderr.read()) == (0, "")
+    assert parflow.open_result("carotid.h5").attributes["complete"]
 
 
 def test_doctor_tries_an_exchange_and_a_parallel_write():

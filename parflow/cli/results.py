@@ -26,6 +26,7 @@ _MEASURES = (
 )
 _EXPORTS = {"csv": ".csv", "vtkhdf": ".vtkhdf", "last": "_results"}
 _MOST_SITES = 24
+_SETTLED = 0.01
 
 
 def open_all(paths: list[Path]) -> list["Result"]:
@@ -113,15 +114,29 @@ def _differing_settings(results: list["Result"]) -> list[dict[str, Any]]:
     return [{key: own.get(key) for key in keys} for own in flat]
 
 
+def _warn_if_unsettled(result: "Result") -> None:
+    attributes = result.attributes
+    if not attributes["cycles"]:
+        print(f"warning: {result.path} holds no whole cycle, so its measures are of all its samples.", file=sys.stderr)
+    elif not attributes["periodic_error"] <= _SETTLED:
+        change = "is its first" if attributes["cycles"] == 1 else f"changed by {attributes['periodic_error']:.1%}"
+        print(f"warning: {result.path} may not be periodic yet: its last cycle {change}.", file=sys.stderr)
+
+
 def report(arguments: options.Arguments) -> None:
     """Pressures, flows, wall shear stress and wall losses per vessel, and pulse wave velocity."""
     from parflow.results import tables
     from parflow.results.clinical import heading
     from parflow.results.measures import pulse_wave_velocity, vessel_measures
 
+    suffix = arguments.output.suffix.lower() if arguments.output else ""
+    form = arguments.format or {".csv": "csv", ".json": "json", ".txt": "table", "": "table"}.get(suffix)
+    if form is None:
+        raise InputError(f"{arguments.output}: give --format, or a name that ends in .csv, .json or .txt.")
     results, units, rows, speeds = open_all(arguments.results), _units(arguments), [], []
     for result, settings in zip(results, _differing_settings(results), strict=True):
         label = {"result": str(result.path)} | settings if len(results) > 1 else {}
+        _warn_if_unsettled(result)
         vessels, measures = vessel_measures(result)
         names = result.vessels[vessels].tolist()
         for name in set(arguments.vessels).difference(names):
@@ -139,14 +154,12 @@ def report(arguments: options.Arguments) -> None:
         for row, name in enumerate(names):
             if not arguments.vessels or name in arguments.vessels:
                 values = {heading(key, units): float(measures[key][row] / units[key].size) for key in _MEASURES}
-                rows.append(label | {"vessel": name} | values | (speed if arguments.format == "csv" else {}))
-    if arguments.format == "table":
+                rows.append(label | {"vessel": name} | values | (speed if form == "csv" else {}))
+    if form == "table":
         text = "\n\n".join(tables.as_text(part) for part in (rows, speeds) if part)
     else:
         text = (
-            tables.as_csv(rows)
-            if arguments.format == "csv"
-            else tables.as_json({"vessels": rows, "pulse_wave_velocity": speeds})
+            tables.as_csv(rows) if form == "csv" else tables.as_json({"vessels": rows, "pulse_wave_velocity": speeds})
         )
     if arguments.output:
         options.fresh(arguments.output, arguments.force).write_text(text + "\n", encoding="utf-8")
@@ -205,7 +218,7 @@ def add_commands(commands: Any) -> None:
     drawing.add_argument(
         "--quantity", choices=["pressure", "flow", "area"], default="pressure", help="of a space-time picture"
     )
-    reporting.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    reporting.add_argument("--format", choices=["table", "csv", "json"], help="default: by the name after -o, or table")
     reporting.add_argument(
         "--pwv", nargs=2, metavar=("FROM", "TO"), help="foot-to-foot pulse wave velocity between two sites"
     )

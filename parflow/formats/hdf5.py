@@ -32,6 +32,10 @@ def reading(stream: IO[bytes], kind: str, name: str) -> Iterator[Any]:
     what = kind.removeprefix("parflow-")
     try:
         with h5py.File(stream, "r") as file:
+            if (file.attrs.get("format"), kind) == (CHECKPOINT, RESULT):
+                raise InputError(
+                    f"{name}: this is a checkpoint. To continue it, repeat its run's command with --resume."
+                )
             if file.attrs.get("format") != kind:
                 raise InputError(f"{name}: this is not a parflow {what} file.")
             if (version := file.attrs["version"]) > VERSIONS[kind]:

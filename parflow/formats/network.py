@@ -12,11 +12,14 @@ from parflow.model.report import Report, quoted, suggestion
 from parflow.model.vessels import ADAN, KINDS, Profiles, Vessels
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
+_SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+0?\d")
 DEFAULT_PROFILE = 2.0
 
 
 def node_name(text: str) -> str:
-    """A spreadsheet saves node 1 as 1.0 at times."""
+    """A spreadsheet saves node 1 as 1.0 or 1.00E+00 at times."""
+    if "+" in text and _SCIENTIFIC.fullmatch(text):
+        text = repr(float(text.replace(",", ".")))
     match = text[-1:] == "0" and _WHOLE.fullmatch(text)
     return match[1] if match else text
 

@@ -130,6 +130,12 @@ def _outlet_row(vessel: _Section, row: dict[str, Any], density: float) -> dict[s
 
 def _inlets(top: _Section, vessels: list[_Section], version: int) -> list[dict[str, Any]]:
     if version == 2:
+        for vessel in (vessel for vessel in vessels if "inlet_file" in vessel):
+            vessel.report.warn(
+                vessel.place,
+                "a vessel's own inlet is not used, because project_name marks version 2. "
+                'For version 1 write "project name".',
+            )
         file = top.text("inlet_file") if "inlet_file" in top else f"{top.text('project_name')}_inlet.dat"
         targets = {vessel.text("tn") for vessel in vessels}
         return [

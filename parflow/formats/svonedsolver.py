@@ -28,7 +28,7 @@ _NOTES = (
 
 
 def _wall(segment: Card, material: Card, name: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """A vessel's columns, and the profile of its modulus where that varies."""
+    """A vessel's columns, and the profile of its thickness, which carries E h / R along a taper."""
     areas = np.array([segment.number(IN_AREA), segment.number(OUT_AREA)])
     if (areas <= 0).any():
         raise segment.error("a segment's areas must be above 0.")
@@ -40,17 +40,19 @@ def _wall(segment: Card, material: Card, name: str) -> tuple[dict[str, Any], lis
         k1 = material.number(6)
         stiffness = k1 if law == "LINEAR" else 4 / 3 * (k1 * np.exp(material.number(7) * radius) + material.number(8))
         thickness = _WALL_SHARE * ends.mean()
-        modulus = BARYE * stiffness * radius / thickness
+        moduli = BARYE * stiffness * radius / thickness
+        modulus = moduli[len(moduli) // 2]
+        thicknesses = CM * thickness * moduli / modulus
     columns = {
         "radius_in": CM * ends[0],
         "radius_out": CM * ends[1],
         "thickness": CM * thickness,
         "kind": "artery" if law == "LINEAR" else "olufsen",
-        "e_inf": modulus[len(modulus) // 2],
+        "e_inf": modulus,
         "p_ext": BARYE * material.number(4),
         "profile": material.number(5),
     }
-    profile = [{"vessel": name, "position": x, "e_inf": e} for x, e in zip(_STATIONS, modulus, strict=True)]
+    profile = [{"vessel": name, "position": x, "thickness": h} for x, h in zip(_STATIONS, thicknesses, strict=True)]
     return columns, profile if ends[0] != ends[1] else []
 
 

@@ -24,6 +24,11 @@ _KEYS = [
 SWEEP = schema.Schema(dict.fromkeys(_KEYS), least=1)
 
 
+def _value(cell: str, unit: str) -> Any:
+    """A cell's own unit comes before its heading's."""
+    return parse_value(f"{cell} {unit}" if cell[-1].isdigit() or cell[-1] == "." else cell)
+
+
 def read_sweep(path: Path) -> list[dict[str, Any]]:
     """The overrides of each row. An empty cell leaves the case's own value."""
     report = Report()
@@ -34,6 +39,6 @@ def read_sweep(path: Path) -> list[dict[str, Any]]:
     if not table.count:
         raise InputError(f"{table.heading}: there are no rows below the heading.")
     return [
-        {key: parse_value(f"{column[row]} {table.units[key]}") for key, column in table.columns.items() if column[row]}
+        {key: _value(column[row], table.units[key]) for key, column in table.columns.items() if column[row]}
         for row in range(table.count)
     ]

@@ -180,7 +180,7 @@ def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, upcoming: U
     if not is_artery(law):
         return _sweep(block, work, law, stage, scheme, upcoming)
     if scheme.limiter == MINMOD and scheme.gauss_points == 1:
-        return _sweep(block, work, ARTERY, stage, Scheme(scheme.density, scheme.cfl, MINMOD, 1), upcoming)
+        return _sweep(block, work, ARTERY, stage, Scheme(scheme.density, scheme.cfl, MINMOD, 1, False), upcoming)
     return _sweep(block, work, ARTERY, stage, scheme, upcoming)
 
 

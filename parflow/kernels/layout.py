@@ -32,6 +32,7 @@ class Scheme(NamedTuple):
     cfl: float
     limiter: int
     gauss_points: int
+    is_wary: bool  # a step that turns out too long is taken back
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype:
@@ -87,7 +88,7 @@ ENDS = _record(
 )
 
 NODES = np.dtype([("kind", "i4"), ("degree", "i4"), ("first", "i4"), ("terminal", "i4")])
-WINDKESSELS = _record(*_doubles(LANES, "r1 r2 time_constant p_out p_c p_c_source"))
+WINDKESSELS = _record(*_doubles(LANES, "r1 r2 time_constant p_out p_c p_c_source p_c_start"))
 REFLECTIONS = _record(*_doubles(LANES, "reflection relaxed_ratio p_ext"))
 INLETS = _record(*_doubles(LANES, "sets_flow sets_pressure sets_velocity value"), ("waveform", "i8", (LANES,)))
 WAVEFORM = np.dtype([("period", "f8"), *((name, "i8") for name in ("row", "row_stop", "harmonic", "harmonic_stop"))])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from parflow.errors import InputError
 from parflow.model import limits
 from parflow.model.boundaries import INLET_QUANTITIES, Inlet
 from parflow.model.case import Case, cell_counts, degrees, duration_of, period_of
@@ -70,8 +71,9 @@ def _check_vessels(case: Case, report: Report) -> None:
     has_e_0 = given(v.e_0)
     has_e_0[case.profiles.vessel[given(case.profiles.e_0)]] = True
     ways = "A viscoelastic wall takes e_0 and tau, e_0 and eta, or eta alone."
-    flag("e_0", has_e_0 & ~given(v.tau) & ~given(v.eta), f"e_0 comes without tau or eta. {ways}")
-    flag("tau", given(v.tau) & ~has_e_0 & ~given(v.eta), f"tau comes without e_0. {ways}")
+    is_read = ~np.logical_or.reduce([report.flagged(v.origin, key, len(v)) for key in ("e_0", "tau", "eta")])
+    flag("e_0", is_read & has_e_0 & ~given(v.tau) & ~given(v.eta), f"e_0 comes without tau or eta. {ways}")
+    flag("tau", is_read & given(v.tau) & ~has_e_0 & ~given(v.eta), f"tau comes without e_0. {ways}")
     e_0 = either(v.e_0, v.e_inf * np.exp(ETA_SCALE * v.eta))
     implied = v.eta * (e_0 - v.e_inf) / e_0**2
     flag(
@@ -200,7 +202,16 @@ def _check_run(case: Case, report: Report) -> None:
         )
 
 
+def _require_arrays(case: Case) -> None:
+    for name in "vessels", "outlets":
+        table = getattr(case, name)
+        for key, values in table.columns().items():
+            if not (isinstance(values, np.ndarray) and values.shape == (len(table),)):
+                raise InputError(f"{name}.{key} must stay an array of {len(table)} values; set it with {key}[:] = ...")
+
+
 def find_errors(case: Case, report: Report) -> None:
+    _require_arrays(case)
     before = len(report.errors)
     for settings in case.blood, case.run, case.output:
         check_settings(settings, case.file, report)

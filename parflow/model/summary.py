@@ -55,6 +55,8 @@ def _warn_of_units(case: Case, speed: np.ndarray, report: Report) -> None:
         speed,
         "the wave speed is {:.3g} m/s, where arteries have 3 to 15. Are modulus and thickness in Pa and m?",
     )
+    if (case.run.dx or 0) >= 0.2:
+        report.warn(f"{case.file}, [run]", f'dx is {case.run.dx:g} m. Is it in mm? Then write "{case.run.dx:g} mm".')
     if not 500 < blood.density < 2500:
         report.warn(
             f"{case.file}, [blood]",

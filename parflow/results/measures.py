@@ -109,27 +109,26 @@ def foot_time(cycle: Cycle, pressure: np.ndarray) -> float:
 
 
 def pulse_wave_velocity(result: Result, first: str, second: str) -> dict[str, float]:
-    """Foot to foot, over the difference of the two sites' distances from the first inlet."""
+    """Foot to foot, over the difference of the two sites' distances from the inlet most directly behind them."""
     from scipy.sparse.csgraph import dijkstra
 
     case, cycle = result.case, Cycle.last_of(result)
     if not case.inlets:
         raise InputError("a pulse wave velocity needs an inlet to measure distances from.")
-    from_inlet, vessels = dijkstra(node_graph(case), directed=False, indices=case.inlets[0].node), case.vessels
-    distances, feet = [], []
+    from_inlets = dijkstra(node_graph(case), directed=False, indices=[inlet.node for inlet in case.inlets])
+    vessels, distances, feet = case.vessels, [], []
     for name, x in site_of(result, first), site_of(result, second):
         feet.append(foot_time(cycle, cycle.of(result.waveform(name, x)).pressure))
         row = vessels.index(name)
-        distances.append(
-            min(
-                from_inlet[vessels.start[row]] + x * vessels.length[row],
-                from_inlet[vessels.end[row]] + (1 - x) * vessels.length[row],
-            )
-        )
-    distance, transit = distances[1] - distances[0], feet[1] - feet[0]
+        ways = from_inlets[:, vessels.nodes()[row]] + vessels.length[row] * np.array([x, 1 - x])
+        distances.append(ways.min(axis=1))
+    with np.errstate(invalid="ignore"):
+        gaps = np.nan_to_num(distances[1] - distances[0], posinf=0, neginf=0)  # infinite: it does not reach both
+    transit = feet[1] - feet[0]
     if cycle.is_whole:
         transit = (transit + cycle.length / 2) % cycle.length - cycle.length / 2
-    if not (0 < distance * transit < np.inf):
+    distance = float(gaps[(gaps * transit).argmax()])
+    if not distance * transit > 0:
         raise InputError(
             f"the pulse does not travel between {quoted(first)} and {quoted(second)}: "
             "choose sites at different distances from the inlet."

@@ -90,9 +90,15 @@ class Result:
             draft = embedded_draft(file, label(self.path))
         return assemble(draft, Report())
 
+    def _row_of(self, vessel: str) -> int:
+        try:
+            return index_of(self.vessels, vessel)
+        except InputError as error:
+            raise InputError(f"{label(self.path)}: {error}") from None
+
     def waveform(self, vessel: str, position: float = 0.5) -> Trace:
         """The waveforms at a fraction of a vessel's length that was probed."""
-        probes = np.flatnonzero(self.read("probes/vessel") == index_of(self.vessels, vessel))
+        probes = np.flatnonzero(self.read("probes/vessel") == self._row_of(vessel))
         if not len(probes):
             raise InputError(f"{quoted(vessel)} was not probed. Add it to [output] probes.")
         positions = self.read("probes/position")[probes]
@@ -106,7 +112,7 @@ class Result:
 
     def field(self, vessel: str) -> Field:
         """The snapshots of a vessel, if [output] fields asked for them."""
-        row, cells = index_of(self.vessels, vessel), self.read("vessels/cells")
+        row, cells = self._row_of(vessel), self.read("vessels/cells")
         rows = slice(cells[:row].sum(), cells[: row + 1].sum())
         values = (self.read(f"fields/{name}", rows).T for name in UNITS)
         return Field(self.read("fields/time"), self.read("fields/position", rows), *values)

@@ -20,8 +20,13 @@ _PROGRESS = ("cycle", "periodic_error", "solve_seconds", "stored_volume")
 _START_AFRESH = "Delete it, or run without --resume and with --force, to start afresh."
 
 
+def beside(result: Path, word: str) -> Path:
+    """Different results never share such a path: the ".1" of "tau_0.1" is no extension."""
+    return result.with_name(f"{result.stem}.{word}.h5" if result.suffix == ".h5" else f"{result.name}.{word}")
+
+
 def checkpoint_path(result: Path) -> Path:
-    return result.with_name(f"{result.stem}.checkpoint.h5")
+    return beside(result, "checkpoint")
 
 
 def _digest(*arrays: np.ndarray) -> str:
@@ -128,7 +133,8 @@ def read_header(path: Path, marks: dict[str, str]) -> dict[str, Any]:
 
     if differences := [difference(key, old) for key, old in state["case"].items() if marks.get(key) != old]:
         raise InputError(
-            f"{path}: this checkpoint belongs to another case. What differs: {', '.join(differences)}. {_START_AFRESH}"
+            f"{path}: this checkpoint belongs to another case. What differs: {', '.join(differences)}. "
+            f"To continue it, give the case and the options that it was started with. {_START_AFRESH}"
         )
     return state
 

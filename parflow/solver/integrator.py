@@ -12,8 +12,8 @@ from parflow.kernels.reconstruction import LIMITERS
 from parflow.parallel.compiled import Wires
 from parflow.parallel.team import Team
 from parflow.solver import start
+from parflow.solver.clock import CLOCK, needs_wariness
 from parflow.solver.compilation import compiled_loop
-from parflow.solver.loop import CLOCK
 from parflow.solver.mesh import LocalMesh
 from parflow.solver.recording import Recording
 from parflow.solver.schedule import Schedule
@@ -29,7 +29,10 @@ class Integrator:
     def __init__(self, team: Team, mesh: LocalMesh, schedule: Schedule) -> None:
         self.team, self.mesh, self.schedule = team, mesh, schedule
         run, density = mesh.part.case.run, mesh.part.case.blood.density
-        self.scheme = Scheme(float(density), float(run.cfl), LIMITERS.index(run.limiter), int(run.gauss_points))
+        is_wary = bool(team.largest(needs_wariness(*mesh.part.case.vessels.exponents())))
+        self.scheme = Scheme(
+            float(density), float(run.cfl), LIMITERS.index(run.limiter), int(run.gauss_points), is_wary
+        )
         self.recording = Recording(mesh, schedule)
         self._clocks = np.zeros(1, CLOCK)
         self.clock = self._clocks[0]

@@ -1,6 +1,5 @@
 """The compiled time loop: many steps at a time, exchanges included."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,20 +25,18 @@ from parflow.kernels.sampling import Recorder, look_before_step, record_after_st
 from parflow.kernels.terminals import solve_terminals
 from parflow.kernels.waves import Face, Star, close_end, face_of
 from parflow.parallel.compiled import Wires, finish_exchange, finish_maximum, start_exchange, start_maximum
+from parflow.solver.clock import (
+    STUMBLED,
+    fail,
+    own_speed,
+    remember_capacitors,
+    set_next_steps,
+    shorter_step,
+    take_step_back,
+)
 from parflow.solver.stopwatch import now
 
-STEP_GROWTH = 1.25  # the step follows the speeds one step late, so it may only grow slowly
-CALM = 0.005  # while the step changes by less than this share, ...
-CALM_STEPS = 4  # ... it is kept for so many steps, which spares their global reduction
 PROFILE_EVERY = 17  # reading the clock around every block of every step would cost 3 %
-
-CLOCK = np.dtype(
-    [
-        *((name, "f8") for name in ("time", "dt", "smallest_dt", "fastest", "failure_time")),
-        *((name, "i8") for name in ("steps", "next_review", "status", "failure_stage", "failure_place")),
-        *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes")),
-    ]
-)
 
 
 class Halo(NamedTuple):
@@ -48,13 +45,6 @@ class Halo(NamedTuple):
     sent: np.ndarray
     received: np.ndarray
     blocks: int  # all that is sent comes from this many first blocks
-
-
-@pointwise
-def fail(clock: Record, status: int, place: int, stage: Stage) -> None:
-    """Freeze this rank. It keeps up its messages until the reduction has told the others."""
-    clock.status, clock.failure_place, clock.failure_time = status, place, stage.time
-    clock.failure_stage = 2 * (STAGES * clock.steps + stage.number) + (status != BAD_CELL)
 
 
 @kernel
@@ -132,17 +122,21 @@ def advance_stage(mesh: Mesh, halo: Halo, wires: Wires, stage: Stage, scheme: Sc
 
 
 @pointwise
-def review_step(wires: Wires, scheme: Scheme, clock: Record) -> bool:
-    """Set the next time steps from the largest speed on any rank. False if a rank has failed."""
+def advance_step(mesh: Mesh, halo: Halo, wires: Wires, scheme: Scheme, clock: Record, dt: float) -> float:
+    """Returns the largest (|u| + c) / dx on any rank, or 0 if the time step is not due for review."""
+    reviews, clock.fastest = clock.steps >= clock.next_review, 0.0
+    judged = STAGES - 1 if scheme.is_wary else 0  # after the first stage, the reduction has two more to finish in
+    for number in range(STAGES):
+        stage = stage_of(number, clock.time, dt, reviews and number == judged)
+        advance_stage(mesh, halo, wires, stage, scheme, clock)
+        if stage.finds_speed:
+            start_maximum(wires, own_speed(clock))
+    if not reviews:
+        return 0.0
     began = now()
     fastest = finish_maximum(wires)
     clock.waiting += now() - began
-    if fastest == math.inf:
-        return False
-    dt = min(scheme.cfl / fastest, STEP_GROWTH * clock.dt)
-    clock.next_review = clock.steps + (CALM_STEPS if abs(dt - clock.dt) < CALM * dt else 1)
-    clock.dt = dt
-    return True
+    return fastest
 
 
 def advance(
@@ -166,14 +160,19 @@ def advance(
             look_before_step(mesh, recorder, end)
         clock.sampling += now() - began
 
-        clock.fastest, reviews = 0.0, clock.steps >= clock.next_review
-        for number in range(STAGES):
-            stage = stage_of(number, start, end - start, reviews and number == 0)
-            advance_stage(mesh, halo, wires, stage, scheme, clock)
-            if stage.finds_speed:  # the reduction has the other two stages to finish in
-                start_maximum(wires, clock.fastest if clock.status == HEALTHY else math.inf)
-        if reviews and not review_step(wires, scheme, clock):
+        if scheme.is_wary:
+            remember_capacitors(mesh)
+        while True:
+            fastest = advance_step(mesh, halo, wires, scheme, clock, end - start)
+            shorter = shorter_step(scheme, clock, fastest, end - start)
+            if not shorter:
+                break
+            take_step_back(mesh, clock)
+            clock.dt, end = shorter, start + shorter
+        if fastest >= STUMBLED:
             return
+        if fastest:
+            set_next_steps(scheme, clock, fastest)
 
         began = now()
         for recorder in recorders:

@@ -95,7 +95,7 @@ def require_writable(path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         # As long a name as any that the run will write.
         with tempfile.NamedTemporaryFile(
-            dir=path.parent, prefix=f".{path.stem}.checkpoint.h5.", suffix=".partial"
+            dir=path.parent, prefix=f".{path.name}.checkpoint.", suffix=".partial"
         ) as trial:
             os.write(trial.fileno(), b"0")
     except (OSError, ValueError) as error:

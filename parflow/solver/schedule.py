@@ -60,4 +60,8 @@ class Schedule:
 
     def sample_times(self, cycles: range, interval: float, with_end: bool = False) -> np.ndarray:
         steps = np.arange(self.sample_count(cycles, interval, with_end))
-        return np.minimum(self.start_of(cycles.start) + steps * interval, self.start_of(cycles.stop))
+        times = self.start_of(cycles.start) + steps * interval
+        if self.period:  # with a tolerance any cycle's end may be the run's, and rounding must not miss it
+            boundaries = np.rint(times / self.period) * self.period
+            times = np.where(abs(times - boundaries) < _SLACK * interval, boundaries, times)
+        return np.minimum(times, self.start_of(cycles.stop))

@@ -34,7 +34,7 @@ _NOTHING, _SAVE, _OUT_OF_TIME, _SIGNAL = range(4)
 
 
 def incomplete_path(result: Path) -> Path:
-    return result.with_name(f"{result.stem}.incomplete.h5")
+    return checkpoint.beside(result, "incomplete")
 
 
 @dataclass
@@ -59,18 +59,18 @@ class _Job:
         self.integrator = run = Integrator(team, LocalMesh(part), self.plan.schedule)
         if self.plan.resumed:
             checkpoint.restore(run, saved, self.plan.resumed)
-            self.say(f"Resuming from t = {run.clock['time']:.6g} s.")
+            self._call_back(self.say, f"Resuming from t = {run.clock['time']:.6g} s.")
 
         sent, received = ({rank: 3 * len(ends) for rank, ends in way.items()} for way in (part.sent, part.received))
         with connect(team, sent, received) as wires:
             run.compile(wires, self.say)
             self.last_saved, self.saving_seconds = time.monotonic(), 1 + self.plan.needs.checkpoint / _SLOWEST_DISK
-            self.progress(float(run.clock["time"]), self.plan.schedule.end)
+            self._call_back(self.progress, float(run.clock["time"]), self.plan.schedule.end)
             while not run.finished:
                 run.advance(wires)
                 if run.failed:
                     self._report_failure()
-                self.progress(float(run.clock["time"]), self.plan.schedule.end)
+                self._call_back(self.progress, float(run.clock["time"]), self.plan.schedule.end)
                 if self.is_kept and not run.finished:
                     self._consider_checkpoint()
 
@@ -80,6 +80,11 @@ class _Job:
             for target in self.output, saved, incomplete_path(self.output):
                 remove_partial_files(target)
         return path
+
+    def _call_back(self, function: Callable[..., None], *arguments: Any) -> None:
+        """The caller's function runs on the leader alone, and may raise one of our errors to end the run."""
+        with self.team.together():
+            function(*arguments)
 
     def _consider_checkpoint(self) -> None:
         now, run = time.monotonic(), self.integrator
@@ -98,7 +103,7 @@ class _Job:
             earlier = " The previous checkpoint is unharmed." if self.team.leaders(path.exists()) else ""
             if wish != _SAVE:
                 raise ParflowError(f"{error}{earlier}") from None
-            self.say(f"warning: {error}{earlier} The run goes on.")
+            self._call_back(self.say, f"warning: {error}{earlier} The run goes on.")
         self.last_saved = time.monotonic()
         self.saving_seconds = max(self.saving_seconds, self.last_saved - now)
         if wish != _SAVE:
@@ -113,7 +118,8 @@ class _Job:
     def _write(self, path: Path, replace: bool, complete: bool, until: float = math.inf) -> Path:
         run, groups = self.integrator, {}
         for name in ("probes", "fields") if run.recording.output.fields else ("probes",):
-            groups[name] = Samples(run.recording.rows[name], *run.recording.samples(name, until))
+            last = min(until, math.nextafter(run.clock["time"], 0)) if name == "probes" else until  # without the end
+            groups[name] = Samples(run.recording.rows[name], *run.recording.samples(name, last))
         schedule = self.plan.schedule
         attributes = {
             "complete": complete,

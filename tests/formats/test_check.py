@@ -50,6 +50,7 @@ def test_the_figures_of_a_sound_case(cli):
             {"vessel": [vessel("a", 0, 2, radius=5), vessel("b", 2, 3)], "outlet": [{"node": 3, "r1": 1e8}]},
             "in mm or cm",
         ),
+        ({"run": {"dx": 2}}, "dx is 2 m. Is it in mm?"),
         ({"blood": {"density": 1.06}}, "For CGS write"),
         ({"outlet": [{"node": node, "r1": 1e4} for node in (2, 3)]}, "Are they in CGS"),
         ({"inlet": [pulse(0, -5e-6)]}, "the mean flow is negative"),

@@ -1,6 +1,7 @@
 """openBF and svOneDSolver files."""
 
 import csv
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -133,3 +134,20 @@ def test_the_models_differences_account_for_the_lower_pressure_at_the_aortas_inl
         )
         extra_fall = (at_inlet[0] - theirs[0]) - (inlet.pressure - trace.pressure).mean()
         assert regained < extra_fall < regained + convective, name
+
+
+def test_the_modulus_of_an_imported_tapered_segment_can_be_changed():
+    def swelling(case):
+        trace = parflow.simulate(case).waveform("parent")
+        return np.ptp(trace.area**-0.5) / np.ptp(trace.pressure)
+
+    case = parflow.load_case(SAMPLES / "fork.in")
+    stiffer = case.copy()
+    stiffer.vessels.e_inf[0] *= 3
+    assert swelling(case) == pytest.approx(3 * swelling(stiffer), rel=0.01)
+
+
+def test_a_version_1_inlet_in_a_version_2_file_is_not_dropped_silently(cli):
+    shutil.copy(SAMPLES / "fork_inlet.dat", ".")
+    Path("mixed.yml").write_text((SAMPLES / "fork-v1.yml").read_text().replace("project name", "project_name"))
+    assert "own inlet is not used" in cli("check", "mixed.yml").err

@@ -41,6 +41,7 @@ FORMS = {
     "headings in capitals": lambda text: text.replace("name,from,to,length", "NAME,From,To,Length").replace("r1", "R1"),
     "round brackets": lambda text: text.replace("[", "(").replace("]", ")"),
     "diameter": lambda text: text.replace("radius", "diameter").replace("8.5", "17").replace("3.25", "6.5"),
+    "node 3.00E+00": lambda text: text.replace("\n3,", "\n3.00E+00,"),
     "node 2.0": lambda text: text.replace(",2,", ",2.0,", 1).replace("\n3,", "\n3.0,"),
 }
 

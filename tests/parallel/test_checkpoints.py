@@ -135,3 +135,9 @@ def test_checkpoints_are_written_at_their_interval_without_stopping():
     parflow.simulate(parflow.load_case("menagerie"), "out.h5", checkpoint_every=0, progress=progress)
     assert len(set(times)) > 2
     assert_identical("out.h5", "unbroken.h5")
+
+
+def test_results_whose_names_differ_after_a_dot_do_not_share_a_checkpoint(cli):
+    cli("run", "menagerie", "-o", "tau_0.1", "--max-walltime", "1 ms", code=3)
+    cli("run", "menagerie", "-o", "tau_0.2")
+    assert "Resuming from" in cli("run", "menagerie", "-o", "tau_0.1", "--resume").out

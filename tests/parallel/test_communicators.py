@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import parflow
-from support import WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, vessel
+from support import VEIN, WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, vessel
 
 pytestmark = pytest.mark.mpi(min_size=3)
 
@@ -59,3 +59,18 @@ def test_bad_input_is_raised_on_every_rank(MPI):
 def test_a_failed_solution_is_raised_on_every_rank(MPI):
     with pytest.raises(parflow.SolutionError, match="parent"):
         parflow.simulate(fork(inlet=[{"node": 0, "flow": -1e-3, "period": 1}]), owners=[2, 1, 0])
+
+
+def test_a_callback_can_end_the_run_on_every_rank(MPI):
+    def progress(now, end):
+        raise parflow.RunStopped("enough")
+
+    with pytest.raises(parflow.RunStopped, match="enough"):
+        parflow.simulate(fork(), progress=progress)
+
+
+def test_steps_that_are_taken_back_are_the_same_on_any_ranks(MPI):
+    inflow = {"node": 0, "pressure": {"time": [0, 0.02, 0.0201, 1], "pressure": [0, 0, 4000, 4000]}}
+    vessels = [vessel("parent", 0, 1, 0.03, VEIN), vessel("left", 1, 2, 0.02, VEIN), vessel("right", 1, 3, 0.02, VEIN)]
+    case = fork(vessel=vessels, inlet=[inflow], run={"dx": 0.005, "t_end": 0.05})
+    assert_same_waveforms(parflow.simulate(case, owners=[1, 2, 0]), parflow.simulate(case, comm=MPI.COMM_SELF))

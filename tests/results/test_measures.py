@@ -2,12 +2,13 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import parflow
-from support import ARTERY, MMHG, vessel
+from support import ARTERY, MMHG, pulse, vessel
 
 
 def reported(cli, wall, inflow, outlet, length, *options, **settings):
@@ -48,7 +49,7 @@ def test_the_pulse_wave_velocity_is_that_of_moens_and_korteweg(cli):
 
 
 def test_the_results_of_a_sweep_are_gathered_with_what_differs(cli, tmp_path):
-    (tmp_path / "sweep.csv").write_text("blood.viscosity [mPa*s]\n2\n8\n")
+    (tmp_path / "sweep.csv").write_text("blood.viscosity [mPa*s]\n2\n8 cP\n")
     for row in 1, 2:
         cli("run", "carotid", "--sweep", "sweep.csv", "--row", row, "-o", f"sweep/row-{row}.h5")
     thin, thick = csv.DictReader(cli("report", "sweep", "--format", "csv").out.splitlines())
@@ -58,3 +59,19 @@ def test_the_results_of_a_sweep_are_gathered_with_what_differs(cli, tmp_path):
 
 def test_a_wrong_name_gets_a_suggestion(cli, adan56):
     assert 'Did you mean "radial_R"' in cli("report", adan56.path, "--vessels", "radal_R", code=2).err
+
+
+def test_the_pulse_wave_velocity_is_measured_from_the_inlet_behind_the_sites(cli):
+    vessels = [vessel("left", "a", "c", 0.2), vessel("right", "b", "c", 0.2), vessel("out", "c", "d", 0.5)]
+    network = {"vessel": vessels, "inlet": [pulse("a", period=1), pulse("b", period=1)]}
+    parflow.simulate(parflow.build_case(network | {"outlet": [{"node": "d", "reflection": 0}]}), "two.h5")
+    for side in "left", "right":
+        cli("report", "two.h5", "--pwv", f"{side}@0", "out@1", "-o", f"{side}.json")
+        [speed] = json.loads(Path(f"{side}.json").read_text())["pulse_wave_velocity"]
+        assert speed["distance [m]"] == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize(("length", "warning"), [("--cycles=2", "not be periodic"), ("--t-end=0.5", "no whole cycle")])
+def test_a_report_warns_of_a_run_that_has_not_settled(cli, length, warning):
+    cli("run", "bifurcation", length)
+    assert warning in cli("report", "bifurcation.h5").err

@@ -78,3 +78,10 @@ def test_init_copies_a_case_that_runs_alike(cli):
     cli("init", "carotid", "mine")
     assert "already exists" in cli("init", "carotid", "mine", code=2).err
     assert_same_waveforms(*(parflow.simulate(parflow.load_case(source)) for source in ("mine", "carotid")))
+
+
+def test_a_column_replaced_by_a_number_is_refused():
+    case = fork()
+    case.vessels.e_inf = 1e6
+    with pytest.raises(parflow.InputError, match="vessels.e_inf must stay an array"):
+        parflow.simulate(case)

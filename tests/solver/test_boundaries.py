@@ -97,3 +97,16 @@ def test_flow_that_is_supercritical_inside_a_vessel_keeps_running():
     field = parflow.simulate(case).field("tube")
     speed = np.sqrt(6e5 * 0.1 / 2 / 1060) * (field.area[-1] / area) ** 0.25
     assert (field.flow[-1] / field.area[-1] / speed).max() > 1.2
+
+
+@pytest.mark.parametrize("rise", [0.001, 0.005])
+@pytest.mark.parametrize("onset", np.linspace(0.05, 0.0555, 6))
+def test_a_sudden_pressure_in_a_calm_vein_does_not_outrun_the_time_step(rise, onset):
+    inflow = {"pressure": {"time": [0, onset, onset + rise, 1], "pressure": [0, 0, 4000, 4000]}}
+    usual, cautious = (
+        tube(inflow, {"reflection": 0}, VEIN, 0.2, run={"t_end": 0.08, "cfl": cfl}, output={"fields": 1e-4})
+        for cfl in (0.9, 0.1)
+    )
+    pressure = usual.read("fields/pressure")
+    assert pressure.max() == pytest.approx(cautious.read("fields/pressure").max(), rel=0.05)
+    assert pressure[10:].max() == pytest.approx(4000, rel=0.01)  # clear of the end cell, whose slope is not limited

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import parflow
-from support import assert_same_waveforms, fork, rms
+from support import assert_same_waveforms, fork, pulse, rms
 
 
 @pytest.mark.parametrize("name", ["bifurcation", "adan56"])
@@ -59,3 +59,13 @@ def test_the_result_file_has_the_stated_layout():
         stated = {"format": "parflow-result", "version": 1, "complete": True, "cells": 30, "ranks": 1, "cycles": 2}
         assert {key: file.attrs[key] for key in stated} == stated
         assert min(file.attrs[key] for key in ("steps", "periodic_error", "solve_seconds")) > 0
+
+
+@pytest.mark.parametrize("period", [0.2, 0.3, 0.7])
+def test_after_an_early_stop_the_fields_have_the_end_and_the_probes_do_not(period):
+    output = {"cycles": "all", "fields": 0.05, "sample": 0.01}
+    run = {"cells": 4, "cycles": 12, "tolerance": 0.02}
+    result = parflow.simulate(fork(inlet=[pulse(0, period=period)], run=run, output=output))
+    end = result.attributes["end_time"]
+    assert end < 11.5 * period
+    assert [result.read("fields/time")[-1], result.read("probes/time")[-1]] == pytest.approx([end, end - 0.01])

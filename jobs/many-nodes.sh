@@ -1,6 +1,6 @@
 #!/bin/bash
 # One run on several nodes:  sbatch many-nodes.sh [CASE [RESULT]]
-# RESULT must be on a file system that all nodes share. Give each rank some thousand cells or more.
+# RESULT must be on a file system that all nodes share. Give each rank a thousand cells or more.
 #SBATCH --job-name=parflow
 #SBATCH --nodes=2
 #SBATCH --ntasks=64

@@ -11,12 +11,12 @@ from parflow.model.case import Case, cell_counts
 class Costs:
     """Nanoseconds per time step. The defaults are from `parflow bench --costs` (docs/performance.md)."""
 
-    artery_cell: float = 16.0
-    artery_end: float = 20.0
-    vein_cell: float = 22.0  # any law whose exponents are multiples of 1/2
-    vein_end: float = 23.0
-    general_cell: float = 43.0
-    general_end: float = 28.0
+    artery_cell: float = 14.0
+    artery_end: float = 19.0
+    vein_cell: float = 24.0  # any law whose exponents are multiples of 1/2
+    vein_end: float = 20.0
+    general_cell: float = 42.0
+    general_end: float = 26.0
 
     def per_vessel(self, case: Case) -> np.ndarray:
         m, n = case.vessels.exponents()

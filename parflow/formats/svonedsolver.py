@@ -23,7 +23,7 @@ _NOTES = (
     "and parflow the total pressure; "
     "its momentum coefficient is 1 + 1/(exponent + 1), and parflow's is 1.",
     "Its element counts, time step and initial flows are not used: the mesh follows dx, "
-    "and the run starts from the periodic estimate.",
+    "and the run starts from the periodic estimate if any boundary holds the pressure.",
 )
 
 
@@ -111,6 +111,16 @@ def _outlet(segment: Card, tables: Named) -> dict[str, float]:
     return {"p_out": BARYE * table.rows[0].number(1)}
 
 
+def _check_extra_values(material: Card, report: Report) -> None:
+    """Some versions of the solver take two more values, for outflow through the wall."""
+    is_linear = material.fields[1].upper() == "LINEAR"
+    if any(material.number(index) for index in range(7 if is_linear else 9, len(material.fields))):
+        problem = "ask for outflow through the wall, parflow does not model that. Remove them to run a tight vessel."
+        if not is_linear:
+            raise material.error(f"it has values after k3. If they {problem}")
+        report.warn(f"{material.file}, line {material.line}", f"the values after k1 are not used. If they {problem}")
+
+
 def _blood(materials: list[Card]) -> dict[str, float]:
     for material in materials:
         if (material.number(2), material.number(3)) != (materials[0].number(2), materials[0].number(3)):
@@ -193,9 +203,13 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
         lines, entries = zip(*rows, strict=True) if rows else ((), ())
         return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), report)
 
+    used = {material.line: material for material in (materials.named_by(card, MATERIAL) for card in segments.values())}
+    for material in used.values():
+        _check_extra_values(material, report)
+    holds_pressure = outlets or any("pressure" in inlet for inlet in inlets)
     settings = {
         "notes": notes,
-        "blood": _blood([materials.named_by(segment, MATERIAL) for segment in segments.values()]),
+        "blood": _blood(list(used.values())),
         "network": {
             "vessels": table_of(
                 [(card.line, row) for card, row in zip(segments.values(), vessels, strict=True)], schema.VESSELS
@@ -205,6 +219,6 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
             "profiles": table_of(profiles, schema.PROFILES),
         },
         "inlet": inlets,
-        "run": {"start": "periodic"} | _length_of_run(duration, inflow),
+        "run": {"start": "periodic" if holds_pressure else "rest"} | _length_of_run(duration, inflow),
     }
     return Draft(path.stem, file, path.parent, settings)

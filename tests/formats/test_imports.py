@@ -65,6 +65,32 @@ def test_one_option_makes_an_imported_wall_viscoelastic(file):
     assert abs(loop_area({})) < 1e-3 < 0.02 < loop_area({"defaults.eta": "30 kPa*s"})
 
 
+def single_tube(inlet, outlet, material="LINEAR 1.06 0.04 0 2 1e8"):
+    """10 cm long and 1 cm^2 wide. Each end is a type and a constant value."""
+    tables = "".join(
+        f"DATATABLE {name} LIST\n0 {end[1]}\nENDDATATABLE\n" for name, end in (("I", inlet), ("O", outlet))
+    )
+    segment = f"SEGMENT tube 0 10 50 0 1 1 1 0 M NONE 0 0 0 {outlet[0]} O\nMATERIAL M {material}\n"
+    Path("tube.in").write_text(f"{segment}{tables}SOLVEROPTIONS 0.01 1 50 2 I {inlet[0]} 1e-8 1 1\n")
+    return "tube.in"
+
+
+def test_a_pressure_inlet_drives_poiseuilles_flow():
+    result = parflow.simulate(parflow.load_case(single_tube(("PRESSURE_WAVE", 5000), ("RESISTANCE", 200))))
+    assert result.waveform("tube").flow[-1] == pytest.approx(1e-6 * 5000 / (200 + 8 * 0.04 * 10 * np.pi), rel=1e-3)
+
+
+def test_a_tube_with_a_flow_at_both_ends_runs():
+    result = parflow.simulate(parflow.load_case(single_tube(("FLOW", 20), ("FLOW", 20))))
+    assert result.waveform("tube", 1).flow[1:] == pytest.approx(20e-6)
+
+
+def test_outflow_through_the_wall_is_not_dropped_silently(cli):
+    ends = ("FLOW", 20), ("PRESSURE", 0)
+    assert "outflow" in cli("check", single_tube(*ends, "OLUFSEN 1.06 0.04 0 2 0 0 1e8 1e-9 5"), code=2).err
+    assert "outflow" in cli("check", single_tube(*ends, "LINEAR 1.06 0.04 0 2 1e8 1e-9 5")).err
+
+
 def test_a_coronary_outlet_is_refused_by_name(cli):
     Path("heart.in").write_text((SAMPLES / "fork.in").read_text().replace("0, RCR,", "0, CORONARY,"))
     assert "heart.in, line 11: a CORONARY outlet" in cli("run", "heart.in", code=2).err

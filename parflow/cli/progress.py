@@ -53,7 +53,7 @@ class Progress:
                 from tqdm import tqdm
 
                 shape = "{percentage:3.0f}%|{bar}| t = {n:.3g} of {total:.3g} s [{elapsed}<{remaining}]"
-                self._bar = tqdm(total=end, initial=simulated, bar_format=shape, leave=False, ncols=79, ascii=False)
+                self._bar = tqdm(total=end, initial=simulated, bar_format=shape, leave=False, ncols=79, nrows=24)
         elif self._bar:
             self._bar.update(min(simulated, end) - self._bar.n)
         elif simulated - self._printed[1] >= (0.1 - 1e-9) * end or now - self._printed[0] >= _LINE_EVERY:

@@ -11,7 +11,8 @@ demo: $(VENV)/demo.installed
 test: $(VENV)/test.installed
 	$(VENV)/bin/parflow compile
 	$(VENV)/bin/mpirun -n 3 $(VENV)/bin/python -m mpi4py -m pytest -x -q --only-mpi -p no:cacheprovider tests/parallel/test_communicators.py
-	$(VENV)/bin/pytest -q --ignore tests/parallel/test_communicators.py
+	$(VENV)/bin/pytest -q tests/parallel --ignore tests/parallel/test_communicators.py
+	$(VENV)/bin/pytest -q -n 2 --ignore tests/parallel
 
 lint: $(VENV)/lint.installed
 	$(VENV)/bin/ruff check .

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import sys
 import time
 import warnings
@@ -11,7 +12,7 @@ import parflow
 from parflow.cli import cases, cluster, performance, results, run, verify
 from parflow.cli.progress import drop_output
 from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped
-from parflow.parallel.team import Team, launched, world_rank
+from parflow.parallel.team import Team, is_connected, launched, under_launcher, world_rank
 
 
 class _Parser(argparse.ArgumentParser):
@@ -72,8 +73,10 @@ def main(argv: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         message, code = "interrupted.", 1
     rank = world_rank()
+    if under_launcher():  # it ends the others when the first rank exits, and would report that signal for the code
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
     if max(rank, launched()[1]) == 0:
         print(f"parflow: {message}", file=sys.stderr, flush=True)
-    elif not rank:
-        time.sleep(2)  # unconnected ranks: the launcher would kill the first before it has spoken
+    if launched()[0] > 1 and not is_connected():
+        time.sleep(2)  # nothing else makes unconnected ranks wait until all have got here
     return code

@@ -52,6 +52,10 @@ def world_rank() -> int:
     return mpi().COMM_WORLD.rank if _is_started() else 0
 
 
+def is_connected() -> bool:
+    return _is_started() and mpi().COMM_WORLD.size > 1
+
+
 def library_version() -> str | None:
     """The MPI library's name and version, without starting it."""
     import mpi4py

@@ -64,7 +64,19 @@ def test_array_as_it_is_and_its_report(sbatch, cli):
     assert len({row["systolic [mmHg]"] for row in rows}) == 3
 
 
-def test_the_wrong_mpi_plugin_is_noticed(sbatch, monkeypatch):
+@pytest.fixture
+def mpich(monkeypatch):
+    if not (ROOT / ".venv/bin/mpirun").exists():
+        pytest.skip("needs the environment of make test, which has MPICH")
+    monkeypatch.setenv("PATH", str(ROOT / ".venv/bin"), prepend=":")
+
+
+def test_the_template_picks_the_plugin_for_mpich_too(sbatch, mpich):
+    sbatch(JOBS / "one-node.sh", "bifurcation").wait()
+    assert parflow.open_result("result.h5").attributes["ranks"] == 2
+
+
+def test_the_wrong_plugin_is_noticed(sbatch, mpich, monkeypatch):
     monkeypatch.setenv("PARFLOW_SRUN_MPI", "none")
     job = sbatch(JOBS / "one-node.sh", "carotid")
     job.wait(code=2)

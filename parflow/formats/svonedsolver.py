@@ -203,7 +203,7 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
         lines, entries = zip(*rows, strict=True) if rows else ((), ())
         return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), report)
 
-    used = {material.line: material for material in (materials.named_by(card, MATERIAL) for card in segments.values())}
+    used = {card.fields[MATERIAL].upper(): materials.named_by(card, MATERIAL) for card in segments.values()}
     for material in used.values():
         _check_extra_values(material, report)
     holds_pressure = outlets or any("pressure" in inlet for inlet in inlets)

@@ -91,6 +91,16 @@ def test_outflow_through_the_wall_is_not_dropped_silently(cli):
     assert "outflow" in cli("check", single_tube(*ends, "LINEAR 1.06 0.04 0 2 1e8 1e-9 5")).err
 
 
+def test_materials_of_included_files_must_share_one_blood(cli):
+    lines = (SAMPLES / "fork.in").read_text().splitlines()
+    soft, stiff = (line for line in lines if line.startswith("MATERIAL"))
+    Path("soft.in").write_text(soft)
+    Path("stiff.in").write_text(stiff.replace("1.06", "1.2"))
+    rest = [line for line in lines if line not in (soft, stiff)]
+    Path("whole.in").write_text("\n".join([*rest, "INCLUDE soft.in TRUE", "INCLUDE stiff.in TRUE"]))
+    assert "a network has one blood" in cli("check", "whole.in", code=2).err
+
+
 def test_a_coronary_outlet_is_refused_by_name(cli):
     Path("heart.in").write_text((SAMPLES / "fork.in").read_text().replace("0, RCR,", "0, CORONARY,"))
     assert "heart.in, line 11: a CORONARY outlet" in cli("run", "heart.in", code=2).err

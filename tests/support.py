@@ -141,6 +141,15 @@ def assert_same_waveforms(result, other):
         assert np.array_equal(result.read(f"probes/{name}"), other.read(f"probes/{name}")), name
 
 
+def assert_agrees(result, stored):
+    """With a result from another processor, whose last bits may differ."""
+    assert result.attributes["cells"] == stored.attributes["cells"]
+    probes = [f"probes/{name}" for name in ("time", "pressure", "flow", "area")]
+    for name in probes + ["fields/pressure"] * stored.has_fields:
+        expected = stored.read(name)
+        assert result.read(name) == pytest.approx(expected, rel=0, abs=1e-6 * abs(expected).max())
+
+
 def rms(values, axis=None):
     return np.sqrt(np.mean(np.square(values), axis=axis))
 

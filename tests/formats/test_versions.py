@@ -6,19 +6,13 @@ import h5py
 import pytest
 
 import parflow
-from support import ROOT, assert_identical, menagerie
+from support import ROOT, assert_agrees, assert_identical, menagerie
 
 
 @pytest.fixture(params=sorted((ROOT / "tests/data").glob("format-*")), ids=lambda path: path.name)
 def stored(request):
     shutil.copytree(request.param, ".", dirs_exist_ok=True)
     return parflow.open_result("result.h5")
-
-
-def assert_agrees(result, stored):
-    for name in "probes/time", "probes/pressure", "probes/flow", "probes/area", "fields/pressure":
-        expected = stored.read(name)
-        assert result.read(name) == pytest.approx(expected, rel=0, abs=1e-6 * abs(expected).max())
 
 
 def test_a_stored_case_gives_the_stored_result(stored):

@@ -12,14 +12,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped, SolutionError
+from parflow.version import VERSION
 
 if TYPE_CHECKING:
     from parflow.formats.loading import build_case, load_case, save_case
     from parflow.model.case import Case
     from parflow.results.result import Result, open_result
-    from parflow.solver.simulation import simulate
+    from parflow.run.simulation import simulate
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Case",
     "CaseWarning",
@@ -43,7 +44,7 @@ _HOMES = {
     "save_case": "formats.loading",
     "Result": "results.result",
     "open_result": "results.result",
-    "simulate": "solver.simulation",
+    "simulate": "run.simulation",
 }
 
 

@@ -22,7 +22,7 @@ def init(arguments: options.Arguments) -> None:
     """Copy a built-in case into a folder, to edit."""
     from parflow.formats.loading import built_in_cases
     from parflow.formats.native import prepare_folder
-    from parflow.model.report import quoted, suggestion
+    from parflow.model.problems import quoted, suggestion
 
     known, folder = built_in_cases(), arguments.folder or Path(arguments.name)
     if arguments.name not in known:
@@ -41,9 +41,9 @@ def check(arguments: options.Arguments) -> None:
     """Report every problem of a case, or what to expect of a sound one."""
     from parflow.cli.progress import duration_text
     from parflow.model.costs import Costs
-    from parflow.model.report import printable
+    from parflow.model.problems import printable
     from parflow.model.summary import MMHG, summarise
-    from parflow.solver.resources import needs_of, size_text
+    from parflow.run.resources import needs_of, size_text
 
     case = options.case_of(arguments)
     summary, needs = summarise(case), needs_of(case)
@@ -74,7 +74,7 @@ def check(arguments: options.Arguments) -> None:
 def convert(arguments: options.Arguments) -> None:
     """Write any case that parflow reads as case.toml and its tables."""
     from parflow.formats.loading import save_case
-    from parflow.model.report import printable
+    from parflow.model.problems import printable
 
     case = options.case_of(arguments)
     path = save_case(case, arguments.folder or arguments.output or Path(case.name), arguments.force)

@@ -14,7 +14,7 @@ _SIGNAL_MINUTES = {"requeue": 5, "many-nodes": 5, "one-node": 2, "array": 2}  # 
 
 def doctor(arguments: options.Arguments, team: Team) -> int:
     """Check this installation, alone or under a launcher, with a real exchange and a real parallel write."""
-    from parflow.studies import health
+    from parflow.cluster import health
 
     if arguments.srun_mpi:
         print(health.srun_plugin())
@@ -30,8 +30,8 @@ def doctor(arguments: options.Arguments, team: Team) -> int:
 def compile_kernels(arguments: options.Arguments) -> None:
     """Compile the kernels now, so that the ranks of a job find them ready."""
     from parflow.formats.loading import load_case
+    from parflow.run.simulation import simulate
     from parflow.solver.compilation import cache_folder
-    from parflow.solver.simulation import simulate
 
     simulate(
         load_case("carotid", {"run.t_end": 1e-3}),
@@ -47,9 +47,9 @@ def compile_kernels(arguments: options.Arguments) -> None:
 
 def job(arguments: options.Arguments) -> None:
     """Fill in a Slurm template: one-node, many-nodes, requeue, strong-scaling, weak-scaling or array."""
+    from parflow.cluster import batch
     from parflow.formats.loading import built_in_cases
     from parflow.formats.sweep import read_sweep
-    from parflow.studies import batch
 
     template = arguments.template.removesuffix(".sh")
     directives = {key: getattr(arguments, key) for key in ("nodes", "time", "partition", "account")} | {

@@ -8,11 +8,11 @@ import time
 import warnings
 from typing import Any, NoReturn
 
-import parflow
 from parflow.cli import cases, cluster, performance, results, run, verify
 from parflow.cli.progress import drop_output
 from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped
 from parflow.parallel.team import Team, is_connected, launched, under_launcher, world_rank
+from parflow.version import VERSION
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Blood flow in networks of viscoelastic vessels. Try: parflow run adan56",
         epilog="Exit codes: 0 done, 2 bad input, 3 stopped at a checkpoint, 4 the solution failed, 1 anything else.",
     )
-    parser.add_argument("--version", action="version", version=f"parflow {parflow.__version__}")
+    parser.add_argument("--version", action="version", version=f"parflow {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in run, cases, results, verify, performance, cluster:
         module.add_commands(commands)

@@ -33,7 +33,7 @@ def quantity(unit: str) -> Callable[[str], float]:
     """A positive number in that unit, or with a unit of its own. Times may also be H:MM:SS."""
 
     def parse(text: str) -> float:
-        from parflow.formats.units import to_si
+        from parflow.formats.tables.units import to_si
 
         try:
             parts = text.split(":")

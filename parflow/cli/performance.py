@@ -20,7 +20,7 @@ _MOST_RANKS = 2**20
 
 
 def _timed_case(case: "Case", arguments: options.Arguments) -> "Case":
-    from parflow.studies.bench import shortened
+    from parflow.cluster.bench import shortened
 
     return case if arguments.cycles or arguments.t_end else shortened(case, arguments.seconds)
 
@@ -30,15 +30,15 @@ def _costs(arguments: options.Arguments) -> "Costs":
 
     if not arguments.measure:
         return Costs()
-    from parflow.studies.bench import measure_costs
+    from parflow.cluster.bench import measure_costs
 
     return measure_costs()
 
 
 def bench(arguments: options.Arguments, team: Team) -> None:
     """Measure the cost of a cell-step, and of a cycle."""
+    from parflow.cluster import bench as study
     from parflow.results.tables import as_json, as_text
-    from parflow.studies import bench as study
 
     if arguments.costs:
         if team.size > 1:
@@ -60,12 +60,12 @@ def bench(arguments: options.Arguments, team: Team) -> None:
 
 def partition(arguments: options.Arguments) -> None:
     """Show, save or draw how a case would be split among ranks. Needs no MPI."""
+    from parflow.cluster.prediction import BYTES_PER_END, quality_of
     from parflow.formats.owners import write_owners
     from parflow.results import figures
     from parflow.results.maps import plot_map
     from parflow.results.tables import as_json
     from parflow.solver.part import assign_owners
-    from parflow.studies.prediction import BYTES_PER_END, quality_of
 
     if arguments.ranks > _MOST_RANKS:
         raise InputError(f"-n is at most {_MOST_RANKS:,}.")
@@ -97,8 +97,8 @@ def partition(arguments: options.Arguments) -> None:
 
 
 def _run_study(arguments: options.Arguments) -> list["Result"]:
-    from parflow.studies import scaling as study
-    from parflow.studies.bench import shortened
+    from parflow.cluster import scaling as study
+    from parflow.cluster.bench import shortened
 
     if (arguments.case is None) == (arguments.weak is None):
         raise InputError("give a CASE for a strong study, --weak VESSELS for a weak one, or --collect RESULT...")
@@ -117,10 +117,10 @@ def _run_study(arguments: options.Arguments) -> list["Result"]:
 def scaling(arguments: options.Arguments) -> None:
     """Run or collect a strong or weak scaling study, and predict it for more ranks."""
     from parflow.cli.results import open_all
+    from parflow.cluster import scaling as study
+    from parflow.cluster.prediction import Interconnect
     from parflow.results import figures
     from parflow.results.tables import as_json, as_text
-    from parflow.studies import scaling as study
-    from parflow.studies.prediction import Interconnect
 
     summary = options.fresh(arguments.output / "scaling.json", arguments.force or bool(arguments.collect))
     results = study.fastest_per_rank_count(open_all(arguments.collect)) if arguments.collect else _run_study(arguments)

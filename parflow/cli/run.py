@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from parflow.cli import options
 from parflow.errors import InputError
 from parflow.parallel.team import Team
-from parflow.solver import stopping
+from parflow.run import stopping
 
 if TYPE_CHECKING:
     from parflow.model.case import Case
@@ -71,7 +71,7 @@ def run(arguments: options.Arguments, team: Team) -> None:
 
         from parflow.cli.progress import Progress
         from parflow.formats.owners import read_owners
-        from parflow.solver.simulation import simulate
+        from parflow.run.simulation import simulate
 
         case: Any = None
         output = owners = None

@@ -9,7 +9,7 @@ from parflow.errors import InputError
 
 def verify(arguments: options.Arguments) -> int:
     """Reproduce the paper's experiments and exact solutions, and say whether each is met."""
-    from parflow.model.report import quoted, suggestion
+    from parflow.model.problems import quoted, suggestion
     from parflow.results.tables import as_text
     from parflow.verification import EXPERIMENTS, page
     from parflow.verification.findings import Options

@@ -11,15 +11,15 @@ from parflow.errors import InputError
 from parflow.formats import network, schema
 from parflow.formats.draft import Draft
 from parflow.formats.schema import FORMAT_VERSION, INLET_UNITS, Schema
-from parflow.formats.spreadsheet import read_table
-from parflow.formats.table import Table, as_text
-from parflow.formats.units import split_quantity, to_si
+from parflow.formats.tables.spreadsheet import read_table
+from parflow.formats.tables.table import Table, as_text
+from parflow.formats.tables.units import split_quantity, to_si
 from parflow.model import limits
 from parflow.model.boundaries import Inlet, Waveform
 from parflow.model.case import Case
 from parflow.model.checks import find_errors
 from parflow.model.columns import texts
-from parflow.model.report import Origin, Report, quoted, suggestion
+from parflow.model.problems import Origin, Problems, quoted, suggestion
 from parflow.model.settings import Blood, Output, Run
 
 Settings = TypeVar("Settings", Blood, Run, Output)
@@ -30,8 +30,8 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 
 
 class _Reader:
-    def __init__(self, draft: Draft, report: Report) -> None:
-        self.draft, self.report = draft, report
+    def __init__(self, draft: Draft, problems: Problems) -> None:
+        self.draft, self.problems = draft, problems
         self.only(draft.settings, _TOP_KEYS, draft.file)
         self.files = self.section("network")
         self.only(self.files, [*schema.NETWORK, "encoding"], self.place("network"))
@@ -42,7 +42,7 @@ class _Reader:
     def only(self, entries: Mapping[str, Any], known: Iterable[str], place: str) -> None:
         for key in entries:
             if key not in known:
-                self.report.error(
+                self.problems.error(
                     place,
                     f"unknown key {quoted(key)}.{suggestion(key, known) or ' Known are: ' + ', '.join(known) + '.'}",
                 )
@@ -77,14 +77,14 @@ class _Reader:
                 if key in rules:
                     setattr(result, key, value)
             except ValueError as error:
-                self.report.error(self.place(name), f"{key}: {error}.")
+                self.problems.error(self.place(name), f"{key}: {error}.")
         return result
 
     def table(self, source: Any, columns: Schema, place: str, bare: tuple[str, str] | None = None) -> Table:
         if isinstance(source, Table):
             return source
         if isinstance(source, Mapping):
-            return Table.of_columns(source, columns, Origin(f"{place}, row"), self.report)
+            return Table.of_columns(source, columns, Origin(f"{place}, row"), self.problems)
         if not (isinstance(source, str) or hasattr(source, "__fspath__")):
             raise InputError(f"{place}: must name a file, not {quoted(source)}.")
         path = self.draft.folder / source
@@ -92,12 +92,12 @@ class _Reader:
             if not path.exists():
                 path = self.draft.folder / str(source).replace("\\", "/")  # written on Windows
         code_page = self.files.get("encoding")
-        return read_table(path, columns, self.report, None if code_page is None else str(code_page), bare)
+        return read_table(path, columns, self.problems, None if code_page is None else str(code_page), bare)
 
     def network_table(self, name: str) -> Table:
         rows, columns = self.entries(_INLINE[name]), schema.NETWORK[name]
         if name not in self.files:
-            return Table.of_rows(rows, columns, Origin(f"{self.draft.file}, [[{_INLINE[name]}]]"), self.report)
+            return Table.of_rows(rows, columns, Origin(f"{self.draft.file}, [[{_INLINE[name]}]]"), self.problems)
         if rows:
             raise InputError(f"{self.draft.file}: give [network] {name} or [[{_INLINE[name]}]] tables, not both.")
         return self.table(self.files[name], columns, f"{self.place('network')} {name}")
@@ -105,27 +105,27 @@ class _Reader:
     def waveform(self, source: Any, quantity: str, period: float | None, place: str) -> Waveform:
         if not (isinstance(source, Table | Mapping) or hasattr(source, "__fspath__") or self._is_file_name(source)):
             return Waveform.constant(to_si(source, INLET_UNITS[quantity]), period)
-        table, report = self.table(source, schema.WAVEFORMS[quantity], place, bare=("time", quantity)), self.report
+        table, problems = self.table(source, schema.WAVEFORMS[quantity], place, bare=("time", quantity)), self.problems
         keys = ("harmonic", "amplitude", "phase") if "harmonic" in table.columns else ("time", quantity)
         if not table.count or set(keys) != set(table.columns):
             raise InputError(
                 f"{table.heading}: a waveform needs rows of time and {quantity}, or of harmonic, amplitude and phase."
             )
-        errors, columns = len(report.errors), [table.numbers(key, report) for key in keys]
+        errors, columns = len(problems.errors), [table.numbers(key, problems) for key in keys]
         for key, values in zip(keys, columns, strict=True):
-            report.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
+            problems.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
         first = columns[0]
         if keys[0] == "harmonic":
             is_wrong = (first < 0) | (first > limits.HARMONIC) | (first != np.rint(first))
-            report.rows(
+            problems.rows(
                 table.origin, "harmonic", is_wrong, f"harmonic must be a whole number from 0 to {limits.HARMONIC:,}."
             )
             waveform = Waveform(harmonic=first, amplitude=columns[1], phase=columns[2], period=period)
         else:
-            report.rows(table.origin, "time", first < 0, "time must not be negative.")
+            problems.rows(table.origin, "time", first < 0, "time must not be negative.")
             is_lenient = self.draft.sorts_waveforms
             remedy = " The rows are taken in the order of their times." * is_lenient
-            report.rows(
+            problems.rows(
                 table.origin,
                 "time",
                 np.diff(first, prepend=-np.inf) <= 0,
@@ -134,7 +134,7 @@ class _Reader:
             )
             time, rows = np.unique(first, return_index=True)
             waveform = Waveform(time, columns[1][rows], period=(float(time[-1]) or None) if period is None else period)
-        return waveform if len(report.errors) == errors else Waveform.constant(0.0, period)
+        return waveform if len(problems.errors) == errors else Waveform.constant(0.0, period)
 
     def _is_file_name(self, source: Any) -> bool:
         if not isinstance(source, str):
@@ -163,9 +163,9 @@ class _Reader:
                 self.waveform(entry[quantities[0]], quantities[0], period, place),
             )
         except ValueError as error:
-            self.report.error(place, f"{error}.")
+            self.problems.error(place, f"{error}.")
         except InputError as error:
-            self.report.errors.append(str(error))
+            self.problems.errors.append(str(error))
         return inlet
 
 
@@ -182,9 +182,9 @@ def _check_format(draft: Draft) -> None:
         )
 
 
-def _interpret(draft: Draft, report: Report) -> Case:
+def _interpret(draft: Draft, problems: Problems) -> Case:
     _check_format(draft)
-    reader = _Reader(draft, report)
+    reader = _Reader(draft, problems)
     blood, run, output = reader.settings(Blood), reader.settings(Run), reader.settings(Output)
     table = reader.network_table("vessels")
     if not 0 < table.count <= limits.VESSELS:
@@ -194,33 +194,33 @@ def _interpret(draft: Draft, report: Report) -> Case:
     if missing := [key for key in ("name", "from", "to") if key not in table.columns]:
         raise InputError(f"{table.heading}: there is no column {' or '.join(map(quoted, missing))}.")
     written = {key: [value] for key, value in reader.section("defaults").items()} or {"kind": [None]}
-    defaults = Table.of_columns(written, schema.VESSELS, Origin(reader.place("defaults"), numbered=False), report)
-    vessels, node_numbers = network.read_vessels(table, defaults, report)
+    defaults = Table.of_columns(written, schema.VESSELS, Origin(reader.place("defaults"), numbered=False), problems)
+    vessels, node_numbers = network.read_vessels(table, defaults, problems)
     inlets = [reader.inlet(number, entry, node_numbers) for number, entry in enumerate(reader.entries("inlet"), 1)]
     notes = draft.settings.get("notes", [])
     return Case(
         name=draft.name,
         vessels=vessels,
         nodes=texts(list(node_numbers)),
-        outlets=network.read_outlets(reader.network_table("outlets"), node_numbers, report),
+        outlets=network.read_outlets(reader.network_table("outlets"), node_numbers, problems),
         inlets=[inlet for inlet in inlets if inlet],
         blood=blood,
         run=run,
         output=output,
-        profiles=network.read_profiles(reader.network_table("profiles"), vessels, report),
-        coordinates=network.read_coordinates(reader.network_table("nodes"), node_numbers, report),
+        profiles=network.read_profiles(reader.network_table("profiles"), vessels, problems),
+        coordinates=network.read_coordinates(reader.network_table("nodes"), node_numbers, problems),
         notes=[str(note) for note in (notes if isinstance(notes, list) else [notes])],
         file=draft.file,
     )
 
 
-def assemble(draft: Draft, report: Report) -> Case:
+def assemble(draft: Draft, problems: Problems) -> Case:
     """Raises InputError with all the problems at once."""
     try:
         with np.errstate(all="ignore"):
-            case = _interpret(draft, report)
-        find_errors(case, report)
+            case = _interpret(draft, problems)
+        find_errors(case, problems)
     except InputError as error:
-        report.errors.append(str(error))
-    report.raise_errors()
+        problems.errors.append(str(error))
+    problems.raise_errors()
     return case

@@ -7,9 +7,9 @@ from typing import Any
 
 from parflow.errors import InputError
 from parflow.formats.schema import rivals_of
-from parflow.formats.text import label, read_text
+from parflow.formats.tables.text import label, read_text
 from parflow.model import limits
-from parflow.model.report import Report, printable, quoted
+from parflow.model.problems import Problems, printable, quoted
 
 
 @dataclass
@@ -87,9 +87,9 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
-def read_case_file(path: Path, report: Report) -> Draft:
+def read_case_file(path: Path, problems: Problems) -> Draft:
     try:
-        settings = parse_toml(read_text(path, limits.DOCUMENT_BYTES, report))
+        settings = parse_toml(read_text(path, limits.DOCUMENT_BYTES, problems))
     except ValueError as error:
         hint = ' A quantity with a unit needs quotes, as in dx = "2.5 mm".' if "Expected newline" in str(error) else ""
         raise InputError(f"{label(path)}: {printable(error, 200)}.{hint}") from None

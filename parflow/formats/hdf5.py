@@ -8,8 +8,8 @@ from typing import IO, Any
 from parflow.errors import InputError
 from parflow.formats.draft import Draft
 from parflow.formats.native import embedded_settings
-from parflow.formats.text import label
-from parflow.model.report import Report, printable
+from parflow.formats.tables.text import label
+from parflow.model.problems import Problems, printable
 
 RESULT, CHECKPOINT = "parflow-result", "parflow-checkpoint"
 VERSIONS = {RESULT: 1, CHECKPOINT: 1}
@@ -53,6 +53,6 @@ def embedded_draft(file: Any, name: str) -> Draft:
     return Draft(case_name, name, Path(), embedded_settings(file["case"]))
 
 
-def read_result_case(path: Path, report: Report) -> Draft:
+def read_result_case(path: Path, problems: Problems) -> Draft:
     with open_binary(path) as stream, reading(stream, RESULT, label(path)) as file:
         return embedded_draft(file, label(path))

@@ -11,14 +11,14 @@ from parflow.formats.assemble import assemble
 from parflow.formats.draft import Draft, read_case_file
 from parflow.formats.hdf5 import read_result_case
 from parflow.formats.native import write_case
-from parflow.formats.openbf import read_openbf
-from parflow.formats.svonedsolver import read_svonedsolver
-from parflow.formats.table import Table
+from parflow.formats.solvers.openbf import read_openbf
+from parflow.formats.solvers.svonedsolver import read_svonedsolver
+from parflow.formats.tables.table import Table
 from parflow.model.case import Case
-from parflow.model.report import Report, printable, suggestion
+from parflow.model.problems import Problems, printable, suggestion
 
 BUILT_IN = Path(__file__).parent.parent / "cases"
-READERS: dict[str, Callable[[Path, Report], Draft]] = {
+READERS: dict[str, Callable[[Path, Problems], Draft]] = {
     ".toml": read_case_file,
     ".yaml": read_openbf,
     ".yml": read_openbf,
@@ -52,7 +52,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
     )
 
 
-def _finish(draft: Draft, overrides: Mapping[str, Any] | None, report: Report) -> Case:
+def _finish(draft: Draft, overrides: Mapping[str, Any] | None, problems: Problems) -> Case:
     for key, value in (overrides or {}).items():
         draft.override(key, value)
     network = draft.settings.get("network")
@@ -62,8 +62,8 @@ def _finish(draft: Draft, overrides: Mapping[str, Any] | None, report: Report) -
         and isinstance(network.get("vessels"), Table)
     ):
         network["vessels"].columns.pop("cells", None)  # an imported file has no other way to remesh
-    case = assemble(draft, report)
-    for warning in report.warnings:
+    case = assemble(draft, problems)
+    for warning in problems.warnings:
         warnings.warn(warning, CaseWarning, stacklevel=3)
     return case
 
@@ -74,13 +74,13 @@ def load_case(source: str | os.PathLike[str], overrides: Mapping[str, Any] | Non
     `overrides` maps dotted keys to values, as in {"run.dx": "1 mm", "defaults.tau": "10 ms"}.
     Raises InputError with every problem found.
     """
-    path, report = locate(source), Report()
-    return _finish(READERS[path.suffix.lower()](path, report), overrides, report)
+    path, problems = locate(source), Problems()
+    return _finish(READERS[path.suffix.lower()](path, problems), overrides, problems)
 
 
 def build_case(settings: Mapping[str, Any], name: str = "case") -> Case:
     """Make a case from what a case file would hold. A table may be a mapping of columns, in place of a file name."""
-    return _finish(Draft(name, printable(name), Path(), dict(settings)), None, Report())
+    return _finish(Draft(name, printable(name), Path(), dict(settings)), None, Problems())
 
 
 def save_case(case: Case, folder: str | os.PathLike[str], force: bool = False) -> Path:

@@ -10,11 +10,11 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats import schema
-from parflow.formats.spreadsheet import GUARDED
+from parflow.formats.tables.spreadsheet import GUARDED
 from parflow.model.boundaries import Inlet
 from parflow.model.case import Case
 from parflow.model.columns import texts
-from parflow.model.report import printable
+from parflow.model.problems import printable
 from parflow.model.vessels import ADAN, KINDS
 
 Columns = dict[str, np.ndarray]  # by heading, such as "length [m]"

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from parflow.formats.schema import OUTLETS, PROFILES, rivals_of
-from parflow.formats.table import Table
+from parflow.formats.tables.table import Table
 from parflow.model.boundaries import Outlets
 from parflow.model.columns import either, given, texts
-from parflow.model.report import Report, quoted, suggestion
+from parflow.model.problems import Problems, quoted, suggestion
 from parflow.model.vessels import ADAN, KINDS, Profiles, Vessels
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
@@ -28,9 +28,9 @@ def _numbered(names: np.ndarray, number_of: dict[str, int]) -> np.ndarray:
     return np.array([number_of.setdefault(node_name(name), len(number_of)) for name in names.tolist()], int)
 
 
-def _looked_up(table: Table, key: str, number_of: dict[str, int], report: Report) -> np.ndarray:
+def _looked_up(table: Table, key: str, number_of: dict[str, int], problems: Problems) -> np.ndarray:
     """The number of each row's node or vessel; -1, with an error, where there is none."""
-    names = table.texts(key, report)
+    names = table.texts(key, problems)
     canonical = map(node_name, names.tolist()) if key == "node" else names.tolist()
     numbers = np.array([number_of.get(name, -1) for name in canonical], int)
 
@@ -42,18 +42,18 @@ def _looked_up(table: Table, key: str, number_of: dict[str, int], report: Report
         )
         return f"{what}.{suggestion(names[row], number_of)}" if names[row] else f"{key} is missing."
 
-    report.rows(table.origin, key, numbers < 0, message)
+    problems.rows(table.origin, key, numbers < 0, message)
     return numbers
 
 
 class _Columns:
     """The vessel table with its defaults filled in."""
 
-    def __init__(self, table: Table, defaults: Table, names: np.ndarray, report: Report) -> None:
-        self.table, self.defaults, self.names, self.report = table, defaults, names, report
+    def __init__(self, table: Table, defaults: Table, names: np.ndarray, problems: Problems) -> None:
+        self.table, self.defaults, self.names, self.problems = table, defaults, names, problems
         table.origin.defaults = defaults.heading
         for key in {"name", "from", "to"} & set(defaults.columns):
-            report.error(defaults.heading, f"{key} cannot have a default.")
+            problems.error(defaults.heading, f"{key} cannot have a default.")
 
     def _inherits(self, key: str) -> np.ndarray:
         if not self.defaults.has(key)[0]:
@@ -62,7 +62,7 @@ class _Columns:
         rivals = {rival for rival in rivals_of(key) if key not in ("radius", "diameter") or "_" not in rival}
         inherits = ~np.logical_or.reduce([self.table.has(other) for other in {key} | rivals])
         if not inherits.any():
-            self.report.warn(
+            self.problems.warn(
                 self.defaults.heading, f"{key} has no effect, because every vessel has a value of its own."
             )
         self.table.origin.inherited[key] = inherits
@@ -70,10 +70,10 @@ class _Columns:
 
     def plain(self, key: str) -> np.ndarray:
         words = {"adan": ADAN} if key == "thickness" else None
-        values, inherits = self.table.numbers(key, self.report, self.names, words), self._inherits(key)
-        values[inherits] = default = self.defaults.numbers(key, self.report, None, words)[0]
+        values, inherits = self.table.numbers(key, self.problems, self.names, words), self._inherits(key)
+        values[inherits] = default = self.defaults.numbers(key, self.problems, None, words)[0]
         if np.isnan(default):
-            self.report.excuse(self.table.origin, key, inherits)
+            self.problems.excuse(self.table.origin, key, inherits)
         return values
 
     def one_of(self, column: str, scales: dict[str, float]) -> np.ndarray:
@@ -81,14 +81,14 @@ class _Columns:
         origin, result = self.table.origin, np.full(self.table.count, np.nan)
         for key, scale in scales.items():
             values = scale * self.plain(key)
-            self.report.rows(
+            self.problems.rows(
                 origin,
                 column,
                 given(values) & given(result),
                 f"give one of {' and '.join(scales)}, not both.",
                 self.names,
             )
-            self.report.excuse(origin, column, self.report.flagged(origin, key, len(result)))
+            self.problems.excuse(origin, column, self.problems.flagged(origin, key, len(result)))
             result = either(result, values)
         return result
 
@@ -96,14 +96,14 @@ class _Columns:
         both, *ends = (self.one_of("radius", {f"radius{end}": 1, f"diameter{end}": 0.5}) for end in ("", "_in", "_out"))
         is_own = self.table.has("radius") | self.table.has("diameter")
         clashes = is_own & (given(ends[0]) | given(ends[1]))
-        self.report.rows(
+        self.problems.rows(
             self.table.origin, "radius", clashes, "give radius, or radius_in and radius_out, not both.", self.names
         )
         return either(ends[0], both), either(ends[1], both)
 
     def kinds(self) -> np.ndarray:
-        written = self.table.texts("kind", self.report)
-        written[self._inherits("kind")] = self.defaults.texts("kind", self.report)[0]
+        written = self.table.texts("kind", self.problems)
+        written[self._inherits("kind")] = self.defaults.texts("kind", self.problems)[0]
         lower, kinds = np.strings.lower(written), np.zeros(self.table.count, np.int8)
         is_known = lower == ""
         for number, name in enumerate(KINDS):
@@ -112,18 +112,18 @@ class _Columns:
         def message(row: int) -> str:
             return f"kind must be {' or '.join(KINDS)}, not {quoted(written[row])}.{suggestion(written[row], KINDS)}"
 
-        self.report.rows(self.table.origin, "kind", ~is_known, message, self.names)
+        self.problems.rows(self.table.origin, "kind", ~is_known, message, self.names)
         return kinds
 
 
-def read_vessels(table: Table, defaults: Table, report: Report) -> tuple[Vessels, dict[str, int]]:
+def read_vessels(table: Table, defaults: Table, problems: Problems) -> tuple[Vessels, dict[str, int]]:
     """The vessels, and the number of each node."""
-    names, node_numbers = table.texts("name", report), dict[str, int]()
-    ends = np.stack([table.texts("from", report), table.texts("to", report)], axis=1)
+    names, node_numbers = table.texts("name", problems), dict[str, int]()
+    ends = np.stack([table.texts("from", problems), table.texts("to", problems)], axis=1)
     for side, key in enumerate(("from", "to")):
-        report.rows(table.origin, key, ends[:, side] == "", f'"{key}" is missing.', names)
+        problems.rows(table.origin, key, ends[:, side] == "", f'"{key}" is missing.', names)
     start, end = _numbered(ends.ravel(), node_numbers).reshape(-1, 2).T.copy()
-    columns = _Columns(table, defaults, names, report)
+    columns = _Columns(table, defaults, names, problems)
     radius_in, radius_out = columns.radii()
     vessels = Vessels(
         table.origin,
@@ -150,28 +150,28 @@ def _known_rows(table: Table, numbers: np.ndarray) -> tuple[Table, np.ndarray]:
     return table, numbers[known]
 
 
-def read_outlets(table: Table, node_numbers: dict[str, int], report: Report) -> Outlets:
-    table, nodes = _known_rows(table, _looked_up(table, "node", node_numbers, report))
-    return Outlets(table.origin, nodes, **{key: table.numbers(key, report) for key in list(OUTLETS.units)[1:]})
+def read_outlets(table: Table, node_numbers: dict[str, int], problems: Problems) -> Outlets:
+    table, nodes = _known_rows(table, _looked_up(table, "node", node_numbers, problems))
+    return Outlets(table.origin, nodes, **{key: table.numbers(key, problems) for key in list(OUTLETS.units)[1:]})
 
 
-def read_profiles(table: Table, vessels: Vessels, report: Report) -> Profiles:
+def read_profiles(table: Table, vessels: Vessels, problems: Problems) -> Profiles:
     vessel_numbers = {name: row for row, name in enumerate(vessels.name.tolist())} if table.count else {}
-    table, rows = _known_rows(table, _looked_up(table, "vessel", vessel_numbers, report))
-    return Profiles(table.origin, rows, **{key: table.numbers(key, report) for key in list(PROFILES.units)[1:]})
+    table, rows = _known_rows(table, _looked_up(table, "vessel", vessel_numbers, problems))
+    return Profiles(table.origin, rows, **{key: table.numbers(key, problems) for key in list(PROFILES.units)[1:]})
 
 
-def read_coordinates(table: Table, node_numbers: dict[str, int], report: Report) -> np.ndarray | None:
+def read_coordinates(table: Table, node_numbers: dict[str, int], problems: Problems) -> np.ndarray | None:
     if not table.count:
         return None
-    table, nodes = _known_rows(table, _looked_up(table, "node", node_numbers, report))
+    table, nodes = _known_rows(table, _looked_up(table, "node", node_numbers, problems))
     coordinates = np.full((len(node_numbers), 3), np.nan)
     coordinates[nodes] = np.stack(
-        [table.numbers("x", report), table.numbers("y", report), either(table.numbers("z", report), 0.0)], axis=1
+        [table.numbers("x", problems), table.numbers("y", problems), either(table.numbers("z", problems), 0.0)], axis=1
     )
     if len(missing := np.flatnonzero(np.isnan(coordinates).any(axis=1))):
         first = quoted(texts(list(node_numbers))[missing[0]])
-        report.warn(
+        problems.warn(
             table.heading,
             f"{len(missing):,} node(s), such as {first}, have no x and y, so drawings use an automatic layout.",
         )

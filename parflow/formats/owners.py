@@ -8,9 +8,9 @@ import numpy as np
 from parflow.errors import CaseWarning, InputError
 from parflow.formats.native import write_csv
 from parflow.formats.schema import TEXT, Schema
-from parflow.formats.spreadsheet import read_table
+from parflow.formats.tables.spreadsheet import read_table
 from parflow.model.case import Case
-from parflow.model.report import Report, quoted
+from parflow.model.problems import Problems, quoted
 
 OWNERS = Schema({"vessel": TEXT, "rank": ""})
 
@@ -20,17 +20,17 @@ def write_owners(path: Path, case: Case, owner: np.ndarray) -> None:
 
 
 def read_owners(path: Path, case: Case, ranks: int) -> np.ndarray:
-    report = Report()
-    table = read_table(path, OWNERS, report)
-    names, rank = table.texts("vessel", report), table.numbers("rank", report)
-    report.rows(
+    problems = Problems()
+    table = read_table(path, OWNERS, problems)
+    names, rank = table.texts("vessel", problems), table.numbers("rank", problems)
+    problems.rows(
         table.origin,
         "rank",
         ~np.isin(rank, np.arange(ranks)),
         f"the rank must be from 0 to {ranks - 1} for this run.",
         names,
     )
-    report.raise_errors()
+    problems.raise_errors()
     rank_of = dict(zip(names.tolist(), rank.astype(int).tolist(), strict=True))
     owner = np.array([rank_of.get(name, -1) for name in case.vessels.name.tolist()])
     if (owner < 0).any() or table.count != len(owner):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from parflow.formats.text import folded
+from parflow.formats.tables.text import folded
 
 FORMAT_VERSION = 1
 TEXT = None

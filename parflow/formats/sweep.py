@@ -7,8 +7,8 @@ from typing import Any
 from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.draft import parse_value
-from parflow.formats.spreadsheet import read_table
-from parflow.model.report import Report
+from parflow.formats.tables.spreadsheet import read_table
+from parflow.model.problems import Problems
 from parflow.model.settings import Blood, Output, Run
 
 _KEYS = [
@@ -31,11 +31,11 @@ def _value(cell: str, unit: str) -> Any:
 
 def read_sweep(path: Path) -> list[dict[str, Any]]:
     """The overrides of each row. An empty cell leaves the case's own value."""
-    report = Report()
-    table = read_table(path, SWEEP, report)
+    problems = Problems()
+    table = read_table(path, SWEEP, problems)
     # A column that is ignored would make a whole study run the same case.
-    report.errors, report.warnings = report.errors + [w for w in report.warnings if "is not used" in w], []
-    report.raise_errors()
+    problems.errors, problems.warnings = problems.errors + [w for w in problems.warnings if "is not used" in w], []
+    problems.raise_errors()
     if not table.count:
         raise InputError(f"{table.heading}: there are no rows below the heading.")
     return [

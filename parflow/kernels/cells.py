@@ -16,24 +16,6 @@ from parflow.kernels.flux import (
     three_point_terms,
 )
 from parflow.kernels.imex import Stage, carry_forward
-from parflow.kernels.lanes import (
-    LANES,
-    Lanes,
-    Mask,
-    Record,
-    bits,
-    first_lane,
-    kernel,
-    largest,
-    load,
-    load_mask,
-    maximum,
-    pointwise,
-    spread,
-    sqrt,
-    store,
-    where,
-)
 from parflow.kernels.layout import (
     GHOSTS,
     OWN_SLOTS,
@@ -52,6 +34,24 @@ from parflow.kernels.lookahead import Upcoming, fetch_ahead
 from parflow.kernels.reconstruction import MINMOD, reconstruct
 from parflow.kernels.relaxation import implicit_kick
 from parflow.kernels.tube_law import ARTERY, Law, is_artery, response
+from parflow.simd.lanes import (
+    LANES,
+    Lanes,
+    Mask,
+    Record,
+    bits,
+    first_lane,
+    kernel,
+    largest,
+    load,
+    load_mask,
+    maximum,
+    pointwise,
+    spread,
+    sqrt,
+    store,
+    where,
+)
 
 RECONSTRUCTION_LAG, SPEED_LAG, MEDIUM_LAG, TRANSPORT_LAG = (lag * LANES for lag in (3, 4, 5, 6))
 

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from parflow.kernels.lanes import Lanes, bits, pointwise, spread, sqrt, where
 from parflow.kernels.layout import State, moved
 from parflow.kernels.tube_law import Law, response
+from parflow.simd.lanes import Lanes, bits, pointwise, spread, sqrt, where
 
 GAUSS_POINTS = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)

@@ -13,8 +13,8 @@ Each L is used once, so nodes can add their part of it after the cells have adde
 
 from typing import NamedTuple
 
-from parflow.kernels.lanes import Record, load, pointwise, store
 from parflow.kernels.layout import State, load_state, store_state
+from parflow.simd.lanes import Record, load, pointwise, store
 
 STAGES = 3
 SOURCE_WEIGHT = 4 / 3  # dt/3 over h, in the first two stages

@@ -2,8 +2,8 @@
 
 import math
 
-from parflow.kernels.lanes import pointwise
 from parflow.kernels.layout import Waveforms
+from parflow.simd.lanes import pointwise
 
 
 @pointwise

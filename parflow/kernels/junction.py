@@ -6,7 +6,6 @@ dq/dH = -A / (rho c), an admittance, so a Newton step is a weighted mean and nee
 
 from typing import NamedTuple
 
-from parflow.kernels.lanes import Lanes, Record, bits, fetch, pointwise, spread, stash
 from parflow.kernels.layout import Mesh, item
 from parflow.kernels.outcome import SOLVED, Outcome, failure
 from parflow.kernels.waves import (
@@ -19,6 +18,7 @@ from parflow.kernels.waves import (
     is_subcritical,
     with_step,
 )
+from parflow.simd.lanes import Lanes, Record, bits, fetch, pointwise, spread, stash
 
 
 class Branch(NamedTuple):

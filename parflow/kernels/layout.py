@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.kernels.lanes import LANES, Lanes, Record, load, pointwise, shifted, store
+from parflow.simd.lanes import LANES, Lanes, Record, load, pointwise, shifted, store
 
 SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
 GHOSTS = 2  # a face needs the slope of the cell beyond it, which needs one cell more

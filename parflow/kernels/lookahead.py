@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from parflow.kernels.imex import Stage
-from parflow.kernels.lanes import LANES, pointwise, prefetch
 from parflow.kernels.layout import BLOCK, CACHE_LINE, ENDS, PORT, SLOTS, WINDKESSELS, Mesh, item
+from parflow.simd.lanes import LANES, pointwise, prefetch
 
 _TURNS = SLOTS // LANES
 _BLOCK, _ENDS, _WINDKESSELS, _PORT = (kind.itemsize for kind in (BLOCK, ENDS, WINDKESSELS, PORT))  # bytes

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from parflow.kernels.lanes import Mask, bits, first_lane, pointwise
 from parflow.kernels.layout import HEALTHY, NO_CONVERGENCE, SUPERCRITICAL
+from parflow.simd.lanes import Mask, bits, first_lane, pointwise
 
 
 class Outcome(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from parflow.kernels.lanes import Lanes, Mask, Record, clip, load, maximum, minimum, pointwise, where
 from parflow.kernels.layout import State, load_state
+from parflow.simd.lanes import Lanes, Mask, Record, clip, load, maximum, minimum, pointwise, where
 
 LIMITERS = ("minmod", "mc", "van-leer")
 MINMOD, MONOTONISED_CENTRAL, VAN_LEER = range(3)

@@ -1,7 +1,7 @@
 """The implicit stage. The area is known beforehand, so both sources have a closed form."""
 
-from parflow.kernels.lanes import Lanes, pointwise, spread
 from parflow.kernels.layout import State
+from parflow.simd.lanes import Lanes, pointwise, spread
 
 
 @pointwise

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parflow.kernels.lanes import LANES, kernel, pointwise
 from parflow.kernels.layout import SLOTS, Mesh, get_one, item
+from parflow.simd.lanes import LANES, kernel, pointwise
 
 # A source is a cell (block * SLOTS + slot) or, as its bitwise complement, an end's star state.
 POINT = np.dtype([("below", "i8"), ("above", "i8"), ("weight", "f8")])

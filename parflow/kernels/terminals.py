@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from parflow.kernels.imex import SOURCE_WEIGHT, STAGES, Stage
 from parflow.kernels.inflow import waveform_at
-from parflow.kernels.lanes import LANES, Lanes, Record, bits, fetch, kernel, load, pointwise, spread, sqrt, stash, store
 from parflow.kernels.layout import INLET, REFLECTION, WINDKESSEL, Mesh, Waveforms, item
 from parflow.kernels.outcome import SOLVED, Outcome, failure
 from parflow.kernels.waves import (
@@ -20,6 +19,7 @@ from parflow.kernels.waves import (
     stress,
     with_step,
 )
+from parflow.simd.lanes import LANES, Lanes, Record, bits, fetch, kernel, load, pointwise, spread, sqrt, stash, store
 
 
 class Condition(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from parflow.kernels.lanes import Lanes, kernel, pointwise, spread, sqrt
-from parflow.kernels.powers import exp, log, whole_power
+from parflow.simd.lanes import Lanes, kernel, pointwise, spread, sqrt
+from parflow.simd.powers import exp, log, whole_power
 
 
 class Law(NamedTuple):

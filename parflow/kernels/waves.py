@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from parflow.kernels.flux import GAUSS_POINTS, GAUSS_WEIGHTS
-from parflow.kernels.lanes import (
+from parflow.kernels.layout import SLOTS, State, get_one, item, load_state, set_one, store_state
+from parflow.kernels.tube_law import Law, is_artery, response
+from parflow.simd.lanes import (
     LANES,
     Lanes,
     Mask,
@@ -27,8 +29,6 @@ from parflow.kernels.lanes import (
     sqrt,
     where,
 )
-from parflow.kernels.layout import SLOTS, State, get_one, item, load_state, set_one, store_state
-from parflow.kernels.tube_law import Law, is_artery, response
 
 # On dA/A. That last step is still taken, so the error left is its square: 1e-8, against a
 # discretisation error of the size of the first step.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from parflow.errors import InputError
 from parflow.model.boundaries import Inlet, Outlets
 from parflow.model.columns import either
-from parflow.model.report import quoted, suggestion
+from parflow.model.problems import quoted, suggestion
 from parflow.model.settings import DEFAULT_CYCLES, DEFAULT_DX, Blood, Output, Run
 from parflow.model.vessels import PROFILE_QUANTITIES, Profiles, Vessels
 

@@ -10,7 +10,7 @@ from parflow.model.boundaries import INLET_QUANTITIES, Inlet
 from parflow.model.case import Case, cell_counts, degrees, duration_of, period_of
 from parflow.model.columns import Columns, either, given, repeats
 from parflow.model.graph import components
-from parflow.model.report import Report, quoted, suggestion
+from parflow.model.problems import Problems, quoted, suggestion
 from parflow.model.settings import check_settings
 from parflow.model.vessels import ADAN
 from parflow.model.wall import ETA_SCALE, wall_at
@@ -20,8 +20,8 @@ SMALLEST, LARGEST = 1e-30, 1e30
 Flag = Callable[[str, np.ndarray, str | Callable[[int], str]], None]
 
 
-def _flagger(table: Columns, report: Report, names: np.ndarray | None = None) -> Flag:
-    return lambda column, bad, message: report.rows(table.origin, column, bad, message, names)
+def _flagger(table: Columns, problems: Problems, names: np.ndarray | None = None) -> Flag:
+    return lambda column, bad, message: problems.rows(table.origin, column, bad, message, names)
 
 
 def _bounds(table: Columns, flag: Flag, columns: str, least: float, most: float = LARGEST) -> None:
@@ -39,9 +39,9 @@ def _bounds(table: Columns, flag: Flag, columns: str, least: float, most: float 
         flag(name, bad, message)
 
 
-def _check_vessels(case: Case, report: Report) -> None:
+def _check_vessels(case: Case, problems: Problems) -> None:
     v = case.vessels
-    flag = _flagger(v, report, v.name)
+    flag = _flagger(v, problems, v.name)
     flag("name", v.name == "", "the vessel has no name.")
     if len(set(v.name)) < len(v):
         flag(
@@ -71,7 +71,7 @@ def _check_vessels(case: Case, report: Report) -> None:
     has_e_0 = given(v.e_0)
     has_e_0[case.profiles.vessel[given(case.profiles.e_0)]] = True
     ways = "A viscoelastic wall takes e_0 and tau, e_0 and eta, or eta alone."
-    is_read = ~np.logical_or.reduce([report.flagged(v.origin, key, len(v)) for key in ("e_0", "tau", "eta")])
+    is_read = ~np.logical_or.reduce([problems.flagged(v.origin, key, len(v)) for key in ("e_0", "tau", "eta")])
     flag("e_0", is_read & has_e_0 & ~given(v.tau) & ~given(v.eta), f"e_0 comes without tau or eta. {ways}")
     flag("tau", is_read & given(v.tau) & ~has_e_0 & ~given(v.eta), f"tau comes without e_0. {ways}")
     e_0 = either(v.e_0, v.e_inf * np.exp(ETA_SCALE * v.eta))
@@ -83,26 +83,26 @@ def _check_vessels(case: Case, report: Report) -> None:
     )
 
 
-def _check_profiles(case: Case, report: Report) -> None:
+def _check_profiles(case: Case, problems: Problems) -> None:
     p = case.profiles
-    flag = _flagger(p, report, case.vessels.name[p.vessel])
+    flag = _flagger(p, problems, case.vessels.name[p.vessel])
     flag("position", np.isnan(p.position), "position is missing.")
     _bounds(p, flag, "position", 0, 1)
     _bounds(p, flag, "radius thickness e_inf e_0 initial_area", SMALLEST)
     _bounds(p, flag, "p_ext initial_flow initial_pressure", -LARGEST)
-    if not report.errors:
+    if not problems.errors:
         wall = wall_at(case, p.vessel, p.position)
         flag("e_0", wall.stiffness < wall.relaxed_stiffness, "e_0 is below e_inf at this position.")
 
 
-def _check_outlets(case: Case, report: Report) -> None:
+def _check_outlets(case: Case, problems: Problems) -> None:
     o = case.outlets
-    flag = _flagger(o, report)
+    flag = _flagger(o, problems)
     _bounds(o, flag, "r1 r2 c", 0)
     _bounds(o, flag, "p_out", -LARGEST)
     _bounds(o, flag, "reflection", -1, 1)
     r1, r2, c, p_out = (given(column) for column in (o.r1, o.r2, o.c, o.p_out))
-    unreadable = np.logical_or.reduce([report.flagged(o.origin, column, len(o)) for column in o.columns()])
+    unreadable = np.logical_or.reduce([problems.flagged(o.origin, column, len(o)) for column in o.columns()])
     flag(
         "model",
         ~unreadable & o.reflects & (r1 | r2 | c | p_out),
@@ -120,28 +120,28 @@ def _check_outlets(case: Case, report: Report) -> None:
     )
 
 
-def _check_inlet(inlet: Inlet, report: Report) -> None:
+def _check_inlet(inlet: Inlet, problems: Problems) -> None:
     waveform, period = inlet.waveform, inlet.waveform.period
     if inlet.quantity not in INLET_QUANTITIES:
-        report.error(inlet.origin, f"an inlet sets flow, pressure or velocity, not {quoted(inlet.quantity)}.")
+        problems.error(inlet.origin, f"an inlet sets flow, pressure or velocity, not {quoted(inlet.quantity)}.")
     if not (abs(np.r_[waveform.time, waveform.values, waveform.amplitude, waveform.phase]) <= LARGEST).all():
-        report.error(inlet.origin, "the waveform has values that are missing or not of a physical size.")
+        problems.error(inlet.origin, "the waveform has values that are missing or not of a physical size.")
     elif (np.diff(waveform.time) <= 0).any() or (waveform.time < 0).any():
-        report.error(inlet.origin, "the waveform's times must start at 0 or later and increase.")
+        problems.error(inlet.origin, "the waveform's times must start at 0 or later and increase.")
     elif period is None and not waveform.is_constant:
-        report.error(inlet.origin, "a waveform of harmonics needs a period.")
+        problems.error(inlet.origin, "a waveform of harmonics needs a period.")
     elif period is not None and not SMALLEST < period < LARGEST:
-        report.error(inlet.origin, f"period is {period:g} s; it must be above 0.")
+        problems.error(inlet.origin, f"period is {period:g} s; it must be above 0.")
     elif period is not None and waveform.time.max(initial=0) > period * (1 + 1e-6):
-        report.warn(
+        problems.warn(
             inlet.origin,
             f"the waveform runs to {waveform.time[-1]:g} s; what lies past the period of {period:g} s is not used.",
         )
 
 
-def _check_topology(case: Case, report: Report) -> None:
+def _check_topology(case: Case, problems: Problems) -> None:
     v, degree, outlets = case.vessels, degrees(case), case.outlets
-    flag, flag_outlet = _flagger(v, report, v.name), _flagger(outlets, report)
+    flag, flag_outlet = _flagger(v, problems, v.name), _flagger(outlets, problems)
     inlets = np.array([inlet.node for inlet in case.inlets], int)
 
     def misplaced(node: int) -> str:
@@ -153,7 +153,7 @@ def _check_topology(case: Case, report: Report) -> None:
     is_repeat = repeats(np.r_[inlets, outlets.node])
     for inlet, repeated in zip(case.inlets, is_repeat, strict=False):
         if degree[inlet.node] > 1 or repeated:
-            report.error(inlet.origin, doubled(inlet.node) if repeated else misplaced(inlet.node))
+            problems.error(inlet.origin, doubled(inlet.node) if repeated else misplaced(inlet.node))
     flag_outlet("node", degree[outlets.node] > 1, lambda row: misplaced(outlets.node[row]))
     flag_outlet("node", is_repeat[len(inlets) :], lambda row: doubled(outlets.node[row]))
 
@@ -167,7 +167,7 @@ def _check_topology(case: Case, report: Report) -> None:
         flag(column, is_loose[nodes], loose)
     if degree.max() > limits.ENDS_AT_A_NODE:
         node = quoted(case.nodes[degree.argmax()])
-        report.error(
+        problems.error(
             case.file, f"node {node} joins {degree.max():,} vessel ends; the limit is {limits.ENDS_AT_A_NODE:,}."
         )
 
@@ -183,20 +183,20 @@ def _check_topology(case: Case, report: Report) -> None:
                 lambda row: f"no inlet reaches it; its part of the network has {sizes[part[row]]:,} vessel(s).",
             )
     elif case.run.t_end is None:
-        report.error(case.file, "there is no [[inlet]]. A network without one, such as a ring, needs [run] t_end.")
+        problems.error(case.file, "there is no [[inlet]]. A network without one, such as a ring, needs [run] t_end.")
 
 
-def _check_run(case: Case, report: Report) -> None:
+def _check_run(case: Case, problems: Problems) -> None:
     period = period_of(case)
     if period is None and case.run.t_end is None:
-        report.error(
+        problems.error(
             f"{case.file}, [run]",
             "no inlet has a period, so there are no cycles. Give t_end, or a period in [[inlet]].",
         )
     if period and duration_of(case) / period > limits.CYCLES:
-        report.error(f"{case.file}, [run]", f"t_end is more than {limits.CYCLES:,} cycles, the limit.")
+        problems.error(f"{case.file}, [run]", f"t_end is more than {limits.CYCLES:,} cycles, the limit.")
     if (cells := cell_counts(case).sum()) > limits.CELLS:
-        report.error(
+        problems.error(
             f"{case.file}, [run]",
             f"the mesh would have {cells:.3g} cells; the limit is {limits.CELLS:,}. Check the units of length and dx.",
         )
@@ -210,23 +210,23 @@ def _require_arrays(case: Case) -> None:
                 raise InputError(f"{name}.{key} must stay an array of {len(table)} values; set it with {key}[:] = ...")
 
 
-def find_errors(case: Case, report: Report) -> None:
+def find_errors(case: Case, problems: Problems) -> None:
     _require_arrays(case)
-    before = len(report.errors)
+    before = len(problems.errors)
     for settings in case.blood, case.run, case.output:
-        check_settings(settings, case.file, report)
-    if len(report.errors) == before and case.output.probes is not None:
+        check_settings(settings, case.file, problems)
+    if len(problems.errors) == before and case.output.probes is not None:
         for name in sorted(set(case.output.probes).difference(case.vessels.name))[:10]:
-            report.error(
+            problems.error(
                 f"{case.file}, [output]",
                 f"probes names {quoted(name)}, which is no vessel.{suggestion(name, case.vessels.name)}",
             )
     with np.errstate(all="ignore"):
-        _check_vessels(case, report)
-        _check_outlets(case, report)
+        _check_vessels(case, problems)
+        _check_outlets(case, problems)
         for inlet in case.inlets:
-            _check_inlet(inlet, report)
-        _check_topology(case, report)
-        _check_profiles(case, report)
-        if not report.errors:
-            _check_run(case, report)
+            _check_inlet(inlet, problems)
+        _check_topology(case, problems)
+        _check_profiles(case, problems)
+        if not problems.errors:
+            _check_run(case, problems)

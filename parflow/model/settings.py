@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from parflow.model import limits
-from parflow.model.report import Report, quoted, suggestion
+from parflow.model.problems import Problems, quoted, suggestion
 
 DEFAULT_DX = 2.5e-3
 DEFAULT_CYCLES = 10
@@ -75,21 +75,21 @@ def _complaint(value: Any, rule: Any) -> str | None:
     return None
 
 
-def check_settings(settings: Blood | Run | Output, file: str, report: Report) -> None:
+def check_settings(settings: Blood | Run | Output, file: str, problems: Problems) -> None:
     place = f"{file}, [{type(settings).__name__.lower()}]"
     for entry in fields(settings):
         value = getattr(settings, entry.name)
         if (value is not None or entry.default is not None) and (complaint := _complaint(value, entry.metadata)):
-            report.error(place, f"{entry.name} {complaint}")
+            problems.error(place, f"{entry.name} {complaint}")
     if isinstance(settings, Run):
         for one, other in ("dx", "cells"), ("cycles", "t_end"):
             if getattr(settings, one) is not None and getattr(settings, other) is not None:
-                report.error(place, f"give {one} or {other}, not both.")
+                problems.error(place, f"give {one} or {other}, not both.")
     if isinstance(settings, Output):
         positions, probes = settings.positions, settings.probes
         if not (
             isinstance(positions, list | tuple) and positions and all(_is_number(x) and 0 <= x <= 1 for x in positions)
         ):
-            report.error(place, f"positions must be a list of fractions from 0 to 1, not {quoted(positions)}.")
+            problems.error(place, f"positions must be a list of fractions from 0 to 1, not {quoted(positions)}.")
         if probes is not None and not (isinstance(probes, list | tuple) and all(isinstance(p, str) for p in probes)):
-            report.error(place, f"probes must be a list of vessel names, not {quoted(probes)}.")
+            problems.error(place, f"probes must be a list of vessel names, not {quoted(probes)}.")

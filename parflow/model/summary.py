@@ -9,7 +9,7 @@ from parflow.model.case import Case, cell_counts, duration_of, period_of
 from parflow.model.checks import find_errors
 from parflow.model.graph import all_reach
 from parflow.model.linear import LinearNetwork, inlet_harmonics
-from parflow.model.report import Report, printable
+from parflow.model.problems import Problems, printable
 from parflow.model.vessels import ADAN
 from parflow.model.wall import wall_at
 
@@ -32,12 +32,12 @@ class Summary:
     warnings: list[str]
 
 
-def _warn_of_units(case: Case, speed: np.ndarray, report: Report) -> None:
+def _warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
     v, blood = case.vessels, case.blood
     radius = np.maximum(v.radius_in, v.radius_out)
 
     def warn(column: str, bad: np.ndarray, values: np.ndarray, message: str) -> None:
-        report.rows(v.origin, column, bad, lambda row: message.format(values[row]), v.name, warning=True)
+        problems.rows(v.origin, column, bad, lambda row: message.format(values[row]), v.name, warning=True)
 
     warn("radius", radius > 0.05, radius, 'radius is {:g} m. Is the column in mm or cm? Then head it "radius [mm]".')
     warn("length", v.length > 2, v.length, 'length is {:g} m. Is the column in mm or cm? Then head it "length [cm]".')
@@ -56,31 +56,31 @@ def _warn_of_units(case: Case, speed: np.ndarray, report: Report) -> None:
         "the wave speed is {:.3g} m/s, where arteries have 3 to 15. Are modulus and thickness in Pa and m?",
     )
     if (case.run.dx or 0) >= 0.2:
-        report.warn(f"{case.file}, [run]", f'dx is {case.run.dx:g} m. Is it in mm? Then write "{case.run.dx:g} mm".')
+        problems.warn(f"{case.file}, [run]", f'dx is {case.run.dx:g} m. Is it in mm? Then write "{case.run.dx:g} mm".')
     if not 500 < blood.density < 2500:
-        report.warn(
+        problems.warn(
             f"{case.file}, [blood]",
             f'density is {blood.density:g} kg/m^3; blood has about 1060. For CGS write "1.06 g/cm^3".',
         )
     if blood.viscosity > 0.02:
-        report.warn(
+        problems.warn(
             f"{case.file}, [blood]",
             f'viscosity is {blood.viscosity:g} Pa*s; blood has about 0.004. For CGS write "0.04 poise".',
         )
 
 
-def _warn_of_inlets(case: Case, report: Report) -> None:
+def _warn_of_inlets(case: Case, problems: Problems) -> None:
     period = period_of(case) or 1.0
     for inlet in case.inlets:
         waveform, samples = inlet.waveform, inlet.waveform.over_a_period()
         if inlet.quantity != "pressure" and samples.mean() < -1e-3 * abs(samples).max():
-            report.warn(
+            problems.warn(
                 inlet.origin,
                 f"the mean {inlet.quantity} is negative, so it drains the network. Positive is inwards, "
                 "whichever way the vessel points.",
             )
         if inlet.quantity == "flow" and abs(samples).max() > 0.01:
-            report.warn(
+            problems.warn(
                 inlet.origin,
                 f"the flow peaks at {abs(samples).max():g} m^3/s; a heart gives 0.0006. Is it in mL/s? "
                 'Then head it "flow [mL/s]".',
@@ -89,22 +89,22 @@ def _warn_of_inlets(case: Case, report: Report) -> None:
             continue
         values, repeats = waveform.values, duration_of(case) > waveform.period
         if len(values) and repeats and (gap := abs(values[-1] - values[0]) / np.ptp(values)) > 0.05:
-            report.warn(
+            problems.warn(
                 inlet.origin,
                 "the waveform does not close its period: "
                 f"its last value differs from its first by {gap:.0%} of its range.",
             )
         if waveform.period > 60 and repeats:
-            report.warn(
+            problems.warn(
                 inlet.origin, f'the period is {waveform.period:g} s. Is the time in ms? Then head it "time [ms]".'
             )
         if abs(period / waveform.period - round(period / waveform.period)) > 1e-6:
-            report.warn(
+            problems.warn(
                 inlet.origin, f"its period does not divide the cycle of {period:g} s, so the solution will not repeat."
             )
 
 
-def _crossing_times(case: Case, cells: np.ndarray, report: Report) -> np.ndarray:
+def _crossing_times(case: Case, cells: np.ndarray, problems: Problems) -> np.ndarray:
     """How long a wave takes over a cell of each vessel."""
     every, speed = np.arange(len(cells)), np.zeros(len(cells))
     for x in 0.0, 1.0:
@@ -112,7 +112,7 @@ def _crossing_times(case: Case, cells: np.ndarray, report: Report) -> np.ndarray
         speed = np.maximum(speed, wall.wave_speed(wall.rest_area, case.blood.density))
     wall = wall_at(case, case.profiles.vessel, case.profiles.position)
     np.maximum.at(speed, case.profiles.vessel, wall.wave_speed(wall.rest_area, case.blood.density))
-    _warn_of_units(case, speed, report)
+    _warn_of_units(case, speed, problems)
 
     crossing = case.vessels.length / cells / speed
     if len(crossing) > 2:
@@ -125,7 +125,7 @@ def _crossing_times(case: Case, cells: np.ndarray, report: Report) -> np.ndarray
                 f"{speed[worst]:.3g} m/s. "
                 "Merging it with a neighbour would speed up the run."
             )
-            report.rows(case.vessels.origin, "step", every == worst, message, case.vessels.name, warning=True)
+            problems.rows(case.vessels.origin, "step", every == worst, message, case.vessels.name, warning=True)
     return crossing
 
 
@@ -154,40 +154,40 @@ def _outlet_resistance(case: Case) -> float:
     return 1 / conductance if conductance else np.inf
 
 
-def summarise(case: Case, report: Report | None = None) -> Summary:
+def summarise(case: Case, problems: Problems | None = None) -> Summary:
     """Check a case. Raises InputError with every problem found, or says what to expect."""
-    report = report or Report()
-    find_errors(case, report)
-    report.raise_errors()
+    problems = problems or Problems()
+    find_errors(case, problems)
+    problems.raise_errors()
     with np.errstate(all="ignore"):
         cells = cell_counts(case)
-        crossing = _crossing_times(case, cells, report)
-        _warn_of_inlets(case, report)
+        crossing = _crossing_times(case, cells, problems)
+        _warn_of_inlets(case, problems)
         time_step, limiting = case.run.cfl * crossing.min(), str(case.vessels.name[crossing.argmin()])
         steps = duration_of(case) / time_step
         if not steps < limits.STEPS:
-            report.error(
+            problems.error(
                 case.file,
                 f"{printable(limiting)} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; "
                 f"the limit is {limits.STEPS:.0e}.",
             )
-        report.raise_errors()
+        problems.raise_errors()
         network = LinearNetwork(case)
         resistance, pressure = _mean_flow(network)
     if pressure is not None and not -50 < pressure / MMHG < 250:
-        report.warn(
+        problems.warn(
             case.file,
             f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. "
             "Check the units of the inflow and of the resistances (Pa*s/m^3).",
         )
     elif pressure is not None and pressure < 0.2 * case.vessels.p_ext.min():
-        report.warn(
+        problems.warn(
             case.file,
             f"the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. "
             'Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".',
         )
     elif (outflow := _outlet_resistance(case)) < 1e6:
-        report.warn(
+        problems.warn(
             case.file,
             f"the outlets together resist {outflow:.3g} Pa*s/m^3, where a body has 1e8. Are they in CGS? "
             'Then head them "r1 [dyn*s/cm^5]".',
@@ -202,5 +202,5 @@ def summarise(case: Case, report: Report | None = None) -> Summary:
         time_step=float(time_step),
         limiting_vessel=limiting,
         steps=int(steps) + 1,
-        warnings=list(dict.fromkeys(report.warnings)),
+        warnings=list(dict.fromkeys(problems.warnings)),
     )

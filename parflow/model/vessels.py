@@ -8,7 +8,7 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.model.columns import Columns, either, given
-from parflow.model.report import quoted, suggestion
+from parflow.model.problems import quoted, suggestion
 
 ADAN = math.inf  # as a thickness: ADAN56's law of the local radius
 

@@ -9,7 +9,7 @@ from parflow.model.boundaries import Outlets
 from parflow.model.case import Case, end_at
 from parflow.model.columns import given
 from parflow.model.linear import lines_of
-from parflow.model.report import quoted
+from parflow.model.problems import quoted
 from parflow.model.vessels import ADAN, Vessels
 from parflow.networks.murray import Forest, grow
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from parflow.errors import InputError
-from parflow.model.report import printable
+from parflow.model.problems import printable
 
 FORMATS = (".png", ".svg", ".pdf")
 COLOURS = ("#1f5fa8", "#d1495b", "#2a9d6f", "#e09f1f", "#7b5ea7", "#555555")

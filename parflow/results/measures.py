@@ -6,7 +6,7 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.model.graph import node_graph
-from parflow.model.report import quoted
+from parflow.model.problems import quoted
 from parflow.results.result import Result, Trace
 
 _UPSTROKE = 0.6  # of the pulse

@@ -6,7 +6,7 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.model.graph import node_graph, shortest_path
-from parflow.model.report import quoted
+from parflow.model.problems import quoted
 from parflow.model.wall import wall_at
 from parflow.results.clinical import Units, heading
 from parflow.results.figures import panels, plain, style

@@ -11,9 +11,9 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats.assemble import assemble
 from parflow.formats.hdf5 import RESULT, embedded_draft, open_binary, reading
-from parflow.formats.text import label
+from parflow.formats.tables.text import label
 from parflow.model.case import Case
-from parflow.model.report import Report, quoted
+from parflow.model.problems import Problems, quoted
 from parflow.model.vessels import index_of
 
 UNITS = {"pressure": "Pa", "flow": "m^3/s", "area": "m^2"}
@@ -88,7 +88,7 @@ class Result:
         """The case that was run."""
         with self._open() as file:
             draft = embedded_draft(file, label(self.path))
-        return assemble(draft, Report())
+        return assemble(draft, Problems())
 
     def _row_of(self, vessel: str) -> int:
         try:

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from parflow.formats.native import guarded
-from parflow.model.report import printable
+from parflow.model.problems import printable
 
 Row = dict[str, Any]
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import parflow
 from parflow.formats.hdf5 import RESULT, VERSIONS
 from parflow.formats.native import embed_case
 from parflow.model.case import Case, cell_counts, probed_vessels
 from parflow.model.columns import counting
 from parflow.parallel.storage import Rows, write_file
 from parflow.parallel.team import Team
+from parflow.version import VERSION
 
 QUANTITIES = {"area": "m^2", "flow": "m^3/s", "pressure": "Pa"}
 TIMED = ("cells", "nodes", "waiting", "output")
@@ -28,7 +28,7 @@ def _describe(file: Any, case: Case, groups: dict[str, Samples]) -> None:
     def add(name: str, values: np.ndarray, units: str = "") -> None:
         file.create_dataset(name, data=values).attrs["units"] = units
 
-    file.attrs.update({"format": RESULT, "version": VERSIONS[RESULT], "parflow": parflow.__version__})
+    file.attrs.update({"format": RESULT, "version": VERSIONS[RESULT], "parflow": VERSION})
     cells, probed, positions = (
         cell_counts(case).astype(np.int64),
         probed_vessels(case),

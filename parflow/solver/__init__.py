@@ -1,1 +1,1 @@
-"""From a case to a result: each rank's mesh, the time loop, sampling and checkpoints."""
+"""One rank's mesh and its time loop."""

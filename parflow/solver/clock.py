@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from parflow.kernels.imex import STAGES, Stage
-from parflow.kernels.lanes import LANES, Record, kernel, load, pointwise, store
 from parflow.kernels.layout import BAD_CELL, HEALTHY, Mesh, Scheme, item, load_state, store_state
+from parflow.simd.lanes import LANES, Record, kernel, load, pointwise, store
 
 STEP_GROWTH = 1.25
 CALM = 0.005  # while the step changes by less than this share, ...

@@ -15,7 +15,14 @@ from parflow.parallel.team import Team
 from parflow.solver import loop
 
 _PACKAGE = Path(__file__).parent.parent
-_COMPILED = ("kernels/*.py", "parallel/compiled.py", "solver/clock.py", "solver/loop.py", "solver/stopwatch.py")
+_COMPILED = (
+    "simd/*.py",
+    "kernels/*.py",
+    "parallel/compiled.py",
+    "solver/clock.py",
+    "solver/loop.py",
+    "solver/stopwatch.py",
+)
 
 
 def _candidates() -> Iterator[Path]:

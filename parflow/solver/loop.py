@@ -7,7 +7,6 @@ import numpy as np
 from parflow.kernels.cells import sweep, trade_ghosts
 from parflow.kernels.imex import STAGES, Stage, stage_of
 from parflow.kernels.junction import solve_junctions
-from parflow.kernels.lanes import LANES, Record, fetch, kernel, largest, maximum, pointwise, spread, stash
 from parflow.kernels.layout import (
     BAD_CELL,
     HEALTHY,
@@ -25,6 +24,7 @@ from parflow.kernels.sampling import Recorder, look_before_step, record_after_st
 from parflow.kernels.terminals import solve_terminals
 from parflow.kernels.waves import Face, Star, close_end, face_of
 from parflow.parallel.compiled import Wires, finish_exchange, finish_maximum, start_exchange, start_maximum
+from parflow.simd.lanes import LANES, Record, fetch, kernel, largest, maximum, pointwise, spread, stash
 from parflow.solver.clock import (
     STUMBLED,
     fail,

@@ -3,11 +3,11 @@
 import numpy as np
 
 from parflow.kernels.junction import Branch
-from parflow.kernels.lanes import LANES
 from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, State, allocate
 from parflow.kernels.sampling import POINT
 from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
+from parflow.simd.lanes import LANES
 from parflow.solver import nodes
 from parflow.solver.blocks import Cells, build_blocks
 from parflow.solver.loop import Halo

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parflow.kernels.lanes import LANES
 from parflow.kernels.layout import (
     ENDS,
     INLET,
@@ -23,6 +22,7 @@ from parflow.kernels.layout import (
 from parflow.model.boundaries import INLET_QUANTITIES, Inlet
 from parflow.model.columns import counting, starts_of
 from parflow.model.wall import Wall, wall_at
+from parflow.simd.lanes import LANES
 from parflow.solver.part import Part
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from parflow.formats.schema import TEXT, Schema
-from parflow.formats.spreadsheet import read_table
-from parflow.model.report import Report
+from parflow.formats.tables.spreadsheet import read_table
+from parflow.model.problems import Problems
 from parflow.model.summary import MMHG
 from parflow.results.figures import panels, plain, style
 from parflow.results.result import Result
@@ -40,15 +40,15 @@ class Site(NamedTuple):
 
 
 def _read(path: Path, schema: Schema) -> dict[str, np.ndarray]:
-    report = Report()
-    table = read_table(path, schema, report)
+    problems = Problems()
+    table = read_table(path, schema, problems)
     for key in schema.units:
-        report.rows(table.origin, key, ~table.has(key), f"{key} is missing.")
+        problems.rows(table.origin, key, ~table.has(key), f"{key} is missing.")
     columns = {
-        key: table.texts(key, report) if unit is TEXT else table.numbers(key, report)
+        key: table.texts(key, problems) if unit is TEXT else table.numbers(key, problems)
         for key, unit in schema.units.items()
     }
-    report.raise_errors()
+    problems.raise_errors()
     return columns
 
 

@@ -4,10 +4,10 @@ import base64
 from html import escape
 from pathlib import Path
 
-import parflow
 from parflow.results import figures
 from parflow.results.tables import Row, shown
 from parflow.verification.findings import Findings
+from parflow.version import VERSION
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
@@ -32,7 +32,7 @@ def _table(rows: list[Row]) -> str:
 def write(done: dict[str, Findings], folder: Path) -> Path:
     checks = [check for findings in done.values() for check in findings.checks]
     parts = [
-        f"<h1>Verification of parflow {parflow.__version__}</h1>",
+        f"<h1>Verification of parflow {VERSION}</h1>",
         f"<p>{sum(check.is_met for check in checks)} of {len(checks)} checks met.</p>",
     ]
     for name, findings in done.items():

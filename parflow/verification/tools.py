@@ -11,7 +11,7 @@ from parflow.formats.loading import build_case, load_case
 from parflow.model.case import Case
 from parflow.parallel.team import Team
 from parflow.results.result import Result
-from parflow.solver.simulation import simulate
+from parflow.run.simulation import simulate
 
 BLOOD = {"density": 1050, "viscosity": "4 mPa*s"}
 # The paper's table 1.

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import parflow
 from parflow.errors import InputError, ParflowError
 from parflow.parallel.team import Team, library_version
+from parflow.version import VERSION
 
 
 def srun_plugin() -> str:
@@ -41,7 +41,7 @@ def _vector_width() -> str:
 def _trial(team: Team, folder: Path) -> tuple[str, bool]:
     """A small run on all ranks must equal the same run on one."""
     from parflow.networks import tree
-    from parflow.solver.simulation import simulate
+    from parflow.run.simulation import simulate
 
     case = tree(8 * team.size + 1) if team.leads else None
     if case:
@@ -75,7 +75,7 @@ def examine(team: Team, folder: Path) -> Iterator[tuple[str, str, bool]]:
     from parflow.parallel.storage import write_method
     from parflow.solver.compilation import cache_folder
 
-    yield "parflow", f"{parflow.__version__} (Python {platform.python_version()}, Numba {numba.__version__})", True
+    yield "parflow", f"{VERSION} (Python {platform.python_version()}, Numba {numba.__version__})", True
     yield (
         "MPI library",
         library_version() or "none, so one rank only. For more, load an MPI module or pip install mpich",

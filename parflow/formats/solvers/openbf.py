@@ -10,11 +10,11 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.draft import Draft
-from parflow.formats.table import Table
-from parflow.formats.text import folded, label
-from parflow.formats.units import to_si
-from parflow.formats.yaml_tree import Entries, read_yaml
-from parflow.model.report import Origin, Report, printable, quoted
+from parflow.formats.tables.table import Table
+from parflow.formats.tables.text import folded, label
+from parflow.formats.tables.units import to_si
+from parflow.formats.tables.yaml_tree import Entries, read_yaml
+from parflow.model.problems import Origin, Problems, printable, quoted
 from parflow.model.wall import adan_thickness
 
 _TOP = "project_name inlet_file write_results output_directory blood solver network"
@@ -35,10 +35,10 @@ _KELVIN_VOIGT = (
 class _Section:
     """A mapping of the file, whose keys may have spaces or underscores."""
 
-    def __init__(self, entries: Any, known: str, what: str, file: str, report: Report) -> None:
+    def __init__(self, entries: Any, known: str, what: str, file: str, problems: Problems) -> None:
         if not isinstance(entries, Entries):
             raise InputError(f"{file}: {what} is missing or is not a mapping. Is this an openBF file?")
-        self.line, self.report = entries.line, report
+        self.line, self.problems = entries.line, problems
         self.place = f"{file}, line {entries.line}" + (
             f" ({printable(entries['label'])})" if "label" in entries else ""
         )
@@ -46,11 +46,11 @@ class _Section:
         for key, value in entries.items():
             if folded(key) in keys:
                 if value not in ("", "~", "null") and self.values.setdefault(keys[folded(key)], value) != value:
-                    report.error(self.place, f"{keys[folded(key)]} is given twice.")
+                    problems.error(self.place, f"{keys[folded(key)]} is given twice.")
             elif close := difflib.get_close_matches(folded(key)[:80], keys, 1, 0.75):
-                report.error(self.place, f"unknown key {quoted(key)}. Did you mean {quoted(keys[close[0]])}?")
-            elif not any(warning.endswith(f"{quoted(key)} is not used.") for warning in report.warnings[:200]):
-                report.warn(self.place, f"the key {quoted(key)} is not used.")
+                problems.error(self.place, f"unknown key {quoted(key)}. Did you mean {quoted(keys[close[0]])}?")
+            elif not any(warning.endswith(f"{quoted(key)} is not used.") for warning in problems.warnings[:200]):
+                problems.warn(self.place, f"the key {quoted(key)} is not used.")
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -131,7 +131,7 @@ def _outlet_row(vessel: _Section, row: dict[str, Any], density: float) -> dict[s
 def _inlets(top: _Section, vessels: list[_Section], version: int) -> list[dict[str, Any]]:
     if version == 2:
         for vessel in (vessel for vessel in vessels if "inlet_file" in vessel):
-            vessel.report.warn(
+            vessel.problems.warn(
                 vessel.place,
                 "a vessel's own inlet is not used, because project_name marks version 2. "
                 'For version 1 write "project name".',
@@ -151,10 +151,10 @@ def _inlets(top: _Section, vessels: list[_Section], version: int) -> list[dict[s
     return inlets
 
 
-def _refuse_other_models(vessels: list[_Section], report: Report) -> None:
+def _refuse_other_models(vessels: list[_Section], problems: Problems) -> None:
     def refuse(key: str, chosen: list[_Section], message: str) -> None:
         if chosen:
-            report.error(
+            problems.error(
                 chosen[0].place, f"{key} {message}" + (f" ({len(chosen) - 1:,} more like it.)" if chosen[1:] else "")
             )
 
@@ -167,16 +167,16 @@ def _refuse_other_models(vessels: list[_Section], report: Report) -> None:
     )
 
 
-def read_openbf(path: Path, report: Report) -> Draft:
-    file, document = label(path), read_yaml(path, report)
-    top = _Section(document, _TOP, "the top level", file, report)
-    blood = _Section(top.values.get("blood"), _BLOOD, "blood", file, report)
-    solver = _Section(top.values.get("solver"), _SOLVER, "solver", file, report)
+def read_openbf(path: Path, problems: Problems) -> Draft:
+    file, document = label(path), read_yaml(path, problems)
+    top = _Section(document, _TOP, "the top level", file, problems)
+    blood = _Section(top.values.get("blood"), _BLOOD, "blood", file, problems)
+    solver = _Section(top.values.get("solver"), _SOLVER, "solver", file, problems)
     if not isinstance(top.values.get("network"), list):
         raise InputError(f"{file}: network must be a list of vessels.")
-    vessels = [_Section(entry, _VESSEL, "a vessel of the network", file, report) for entry in top.values["network"]]
+    vessels = [_Section(entry, _VESSEL, "a vessel of the network", file, problems) for entry in top.values["network"]]
     version = 1 if any("inlet_file" in vessel for vessel in vessels) and "project_name" not in document else 2
-    _refuse_other_models(vessels, report)
+    _refuse_other_models(vessels, problems)
 
     density, rows = blood.number("rho"), [_vessel_row(vessel, version) for vessel in vessels]
     parents = {row["from"] for row in rows}  # openBF ignores an outlet on a vessel that has daughters
@@ -203,7 +203,7 @@ def read_openbf(path: Path, report: Report) -> Draft:
         notes.append("initial_flow and initial_pressure are not used: the periodic state does not depend on them.")
 
     def table(entries: list[dict[str, Any]], lines: list[int], columns: schema.Schema) -> Table:
-        return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), report)
+        return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), problems)
 
     settings = {
         "notes": notes,

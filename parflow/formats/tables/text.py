@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 
 from parflow.errors import InputError
-from parflow.model.report import Report, printable, quoted
+from parflow.model.problems import Problems, printable, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,13 +42,13 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, first_odd: int, code_page: str | None, file: str, report: Report) -> str:
+def _decode_legacy(data: bytes, first_odd: int, code_page: str | None, file: str, problems: Problems) -> str:
     """A code page is not marked in the file, so one that was not stated is reported."""
     if code_page:
         return data.decode(code_page)
     text = data.decode("cp1252", errors="replace")
     line = text.count("\n", 0, first_odd)
-    report.warn(
+    problems.warn(
         f"{file}, line {line + 1}",
         f"this is not UTF-8, and was read as Windows-1252: {quoted(text.split(chr(10))[line].strip())}. "
         'If that looks wrong, save it as UTF-8 or name its code page, as in [network] encoding = "cp1251".',
@@ -56,7 +56,7 @@ def _decode_legacy(data: bytes, first_odd: int, code_page: str | None, file: str
     return data.decode("latin-1") if "\ufffd" in text else text
 
 
-def read_text(path: Path, most: int, report: Report, code_page: str | None = None) -> str:
+def read_text(path: Path, most: int, problems: Problems, code_page: str | None = None) -> str:
     """With every line ending made "\\n"."""
     data = read_bytes(path, most)
     marked = _marked_encoding(data)
@@ -66,7 +66,7 @@ def read_text(path: Path, most: int, report: Report, code_page: str | None = Non
         except UnicodeDecodeError as error:
             if marked:
                 raise
-            text = _decode_legacy(data, error.start, code_page, label(path), report)
+            text = _decode_legacy(data, error.start, code_page, label(path), problems)
     except (UnicodeError, LookupError, ValueError):
         raise InputError(
             f"{label(path)}: cannot be read as {printable(marked or code_page)} text. Save it as UTF-8."

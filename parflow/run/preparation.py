@@ -11,12 +11,12 @@ import numpy as np
 from parflow.errors import CaseWarning, InputError
 from parflow.model.case import Case
 from parflow.model.periodic import estimate_periodic_state
-from parflow.model.report import printable
+from parflow.model.problems import printable
 from parflow.model.summary import summarise
 from parflow.parallel.team import Team
-from parflow.solver import checkpoint, resources
+from parflow.run import checkpoint, resources
+from parflow.run.resources import Needs, size_text
 from parflow.solver.part import Cutter, Part, assign_owners
-from parflow.solver.resources import Needs, size_text
 from parflow.solver.schedule import Schedule
 
 

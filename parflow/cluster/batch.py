@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from parflow.errors import InputError
-from parflow.model.report import quoted, suggestion
+from parflow.model.problems import quoted, suggestion
 
 _PACKAGE = Path(__file__).parent.parent
 _WORD = re.compile(r"[\w][\w.,:%@+-]*", re.ASCII)  # sbatch reads these lines, and has no safe quoting

@@ -22,11 +22,11 @@ from parflow.parallel.storage import remove_partial_files
 from parflow.parallel.team import Team
 from parflow.results.result import Result
 from parflow.results.writer import Samples, write_result
-from parflow.solver import checkpoint, failure, stopping
+from parflow.run import checkpoint, failure, stopping
+from parflow.run.preparation import Plan, deal_parts, make_plan
+from parflow.run.resources import require_memory
 from parflow.solver.integrator import BURST_SECONDS, Integrator
 from parflow.solver.mesh import LocalMesh
-from parflow.solver.preparation import Plan, deal_parts, make_plan
-from parflow.solver.resources import require_memory
 
 CHECKPOINT_EVERY = 900.0
 _SLOWEST_DISK = 20e6  # bytes a second, for the time to keep free before a wall-time limit

@@ -13,12 +13,12 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats.schema import Schema
-from parflow.formats.table import Table, split_heading
-from parflow.formats.text import label, read_bytes, read_text
-from parflow.formats.units import split_quantity
+from parflow.formats.tables.table import Table, split_heading
+from parflow.formats.tables.text import label, read_bytes, read_text
+from parflow.formats.tables.units import split_quantity
 from parflow.model import limits
 from parflow.model.columns import texts
-from parflow.model.report import Origin, Report, printable, quoted, suggestion
+from parflow.model.problems import Origin, Problems, printable, quoted, suggestion
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 
@@ -114,7 +114,7 @@ def _unguarded(column: np.ndarray) -> np.ndarray:
     return column
 
 
-def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, file: str, report: Report) -> Table:
+def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, file: str, problems: Problems) -> Table:
     number, headings = heading[0], [cell.lstrip("# ") for cell in heading[1]]
     if delimiter == SPACES:
         headings = [cell for cell in headings if cell]
@@ -125,10 +125,10 @@ def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, fi
     for text, column in zip(headings, cells.T, strict=True):
         name = split_heading(text)[0]
         if schema.key_of(name):
-            table.add(text, _unguarded(column), table.heading, report)
+            table.add(text, _unguarded(column), table.heading, problems)
         elif (column != "").any():
             what = f"the column {quoted(text)}" if name else "a column without a heading"
-            report.warn(table.heading, f"{what} is not used.{suggestion(name, schema.units)}")
+            problems.warn(table.heading, f"{what} is not used.{suggestion(name, schema.units)}")
     table.find_decimal_mark(comma_is_usual=delimiter == ";")
     return table
 
@@ -171,7 +171,7 @@ def _worksheets(path: Path) -> dict[str, list[Row]]:
 
 
 def read_table(
-    path: Path, schema: Schema, report: Report, code_page: str | None = None, bare: tuple[str, str] | None = None
+    path: Path, schema: Schema, problems: Problems, code_page: str | None = None, bare: tuple[str, str] | None = None
 ) -> Table:
     """The table in a file; "book.xlsx#Sheet" picks a sheet. `bare` names two columns without a heading."""
     book, _, sheet = path.name.partition("#")
@@ -185,13 +185,13 @@ def read_table(
             raise InputError(f"{file}: there is no sheet {quoted(sheet)}.{suggestion(sheet, sheets)}")
         starts = {name: rows[:_TITLE_ROWS] for name, rows in sheets.items() if sheet in ("", name)}
     else:
-        text = read_text(path, limits.TABLE_BYTES, report, code_page)
+        text = read_text(path, limits.TABLE_BYTES, problems, code_page)
         start = text[:100_000]
         starts = {delimiter: list(islice(_split(start, delimiter, file), _TITLE_ROWS)) for delimiter in _DELIMITERS}
 
     def table(way: str, heading: Row) -> Table:
         rows = sheets[way] if is_workbook else _split(text, way, file)
-        return _table(rows, heading, "" if is_workbook else way, schema, file, report)
+        return _table(rows, heading, "" if is_workbook else way, schema, file, problems)
 
     found = {way: _find_heading(rows, schema) for way, rows in starts.items()}
     best = max(found, key=lambda way: found[way][0], default="")

@@ -2,7 +2,7 @@
 
 import math
 
-from parflow.kernels.lanes import Lanes, binary_exponent, kernel, nearest_whole, pointwise, power_of_two, spread
+from parflow.simd.lanes import Lanes, binary_exponent, kernel, nearest_whole, pointwise, power_of_two, spread
 
 _LN2 = math.log(2)
 _ROOT2 = math.sqrt(2)

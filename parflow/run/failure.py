@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parflow.kernels.lanes import LANES
 from parflow.kernels.layout import BAD_CELL, HEALTHY, NO_CONVERGENCE, SUPERCRITICAL, VANISHING_STEP
 from parflow.model.case import Case
-from parflow.model.report import quoted
+from parflow.model.problems import quoted
 from parflow.model.summary import MMHG
 from parflow.model.wall import wall_at
+from parflow.simd.lanes import LANES
 from parflow.solver.integrator import Integrator
 from parflow.solver.mesh import read_states
 

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from parflow.model import limits
-from parflow.model.report import quoted
+from parflow.model.problems import quoted
 
 _QUANTITY = re.compile(r"([+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?:[ed]([+-]?\d+))?\s*(.*)", re.I | re.S)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}

@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from parflow.cluster.bench import cost_of
+from parflow.cluster.prediction import Interconnect, predicted_efficiency, quality_of
 from parflow.errors import InputError, ParflowError
 from parflow.formats.loading import save_case
 from parflow.model.case import Case
@@ -16,8 +18,6 @@ from parflow.results.figures import COLOURS, panels, style
 from parflow.results.result import Result
 from parflow.results.tables import Row
 from parflow.results.writer import TIMED
-from parflow.studies.bench import cost_of
-from parflow.studies.prediction import Interconnect, predicted_efficiency, quality_of
 
 WEAK_CELLS = 8  # per vessel, so that every size has the same mix of cells and ends
 _MOST_PARTITIONED = 1_100_000  # vessels

@@ -11,7 +11,7 @@ from parflow.model.case import Case, period_of
 from parflow.model.costs import Costs
 from parflow.model.summary import summarise
 from parflow.networks import tree
-from parflow.solver.simulation import simulate
+from parflow.run.simulation import simulate
 
 _LEAST_STEPS = 100
 

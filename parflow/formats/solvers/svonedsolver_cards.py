@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from parflow.errors import InputError
-from parflow.formats.text import label, read_text
-from parflow.formats.units import to_si
+from parflow.formats.tables.text import label, read_text
+from parflow.formats.tables.units import to_si
 from parflow.model import limits
-from parflow.model.report import Report, quoted, suggestion
+from parflow.model.problems import Problems, quoted, suggestion
 
 # The least number of fields after each keyword.
 _KEYWORDS = {
@@ -39,13 +39,13 @@ class Card:
 
 
 class Cards:
-    def __init__(self, path: Path, report: Report) -> None:
+    def __init__(self, path: Path, problems: Problems) -> None:
         self.of: dict[str, list[Card]] = defaultdict(list)
-        self._read(path, report)
+        self._read(path, problems)
 
-    def _read(self, path: Path, report: Report) -> None:
+    def _read(self, path: Path, problems: Problems) -> None:
         table, file = None, label(path)
-        for number, line in enumerate(read_text(path, limits.DOCUMENT_BYTES, report).split("\n"), 1):
+        for number, line in enumerate(read_text(path, limits.DOCUMENT_BYTES, problems).split("\n"), 1):
             words = [word for word in re.split(r"[\s,]+", re.split(r"(?:^|\s)#", line)[0]) if word]
             if not words:
                 continue
@@ -68,7 +68,7 @@ class Cards:
                     raise card.error(
                         f"more than {_MOST_INCLUDES} INCLUDE cards, the limit. Does a file include itself?"
                     )
-                self._read(path.parent / card.fields[0], report)
+                self._read(path.parent / card.fields[0], problems)
         if table:
             raise table.error("this DATATABLE has no ENDDATATABLE.")
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from parflow.errors import InputError
-from parflow.formats.text import label, read_text
+from parflow.formats.tables.text import label, read_text
 from parflow.model import limits
-from parflow.model.report import Report, printable, quoted
+from parflow.model.problems import Problems, printable, quoted
 
 
 class Entries(dict[str, Any]):
@@ -32,10 +32,10 @@ def _mapping(items: list[Any], line: int, file: str) -> Entries:
     return entries
 
 
-def read_yaml(path: Path, report: Report) -> Any:
+def read_yaml(path: Path, problems: Problems) -> Any:
     import yaml
 
-    text, file = read_text(path, limits.DOCUMENT_BYTES, report), label(path)
+    text, file = read_text(path, limits.DOCUMENT_BYTES, problems), label(path)
     anchors: dict[str | None, tuple[Any, int, int]] = {}  # value, size and height with aliases expanded
     open_nodes: list[tuple[Any, list[tuple[Any, int, int]]]] = [(None, [])]
     total = 0

@@ -9,10 +9,10 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.draft import Draft
-from parflow.formats.svonedsolver_cards import Card, Cards, Named
-from parflow.formats.table import Table
-from parflow.formats.text import label
-from parflow.model.report import Origin, Report, quoted
+from parflow.formats.solvers.svonedsolver_cards import Card, Cards, Named
+from parflow.formats.tables.table import Table
+from parflow.formats.tables.text import label
+from parflow.model.problems import Origin, Problems, quoted
 
 CM, BARYE, ML, RESISTANCE, COMPLIANCE, DENSITY, POISE = 1e-2, 0.1, 1e-6, 1e5, 1e-5, 1e3, 0.1
 NAME, ID, LENGTH, _, IN_NODE, OUT_NODE, IN_AREA, OUT_AREA, _, MATERIAL, LOSS, _, _, _, OUTLET, TABLE = range(16)
@@ -78,13 +78,13 @@ def _values(table: Card, counts: tuple[int, ...], what: str) -> list[float]:
     return [row.number(1) for row in table.rows] + [0.0]
 
 
-def _waveform(table: Card, quantity: str, node: str, duration: float, report: Report) -> dict[str, Any]:
+def _waveform(table: Card, quantity: str, node: str, duration: float, problems: Problems) -> dict[str, Any]:
     scale = ML if quantity == "flow" else BARYE
     rows = [{"time": row.number(0), quantity: scale * row.number(1)} for row in table.rows]
     if len({row[quantity] for row in rows}) == 1:
         return {"node": node, quantity: rows[0][quantity], "period": duration}
     origin = Origin(f"{table.file}, line", np.array([row.line for row in table.rows], int))
-    return {"node": node, quantity: Table.of_rows(rows, schema.WAVEFORMS[quantity], origin, report)}
+    return {"node": node, quantity: Table.of_rows(rows, schema.WAVEFORMS[quantity], origin, problems)}
 
 
 def _outlet(segment: Card, tables: Named) -> dict[str, float]:
@@ -111,14 +111,14 @@ def _outlet(segment: Card, tables: Named) -> dict[str, float]:
     return {"p_out": BARYE * table.rows[0].number(1)}
 
 
-def _check_extra_values(material: Card, report: Report) -> None:
+def _check_extra_values(material: Card, problems: Problems) -> None:
     """Some versions of the solver take two more values, for outflow through the wall."""
     is_linear = material.fields[1].upper() == "LINEAR"
     if any(material.number(index) for index in range(7 if is_linear else 9, len(material.fields))):
         problem = "ask for outflow through the wall, parflow does not model that. Remove them to run a tight vessel."
         if not is_linear:
             raise material.error(f"it has values after k3. If they {problem}")
-        report.warn(f"{material.file}, line {material.line}", f"the values after k1 are not used. If they {problem}")
+        problems.warn(f"{material.file}, line {material.line}", f"the values after k1 are not used. If they {problem}")
 
 
 def _blood(materials: list[Card]) -> dict[str, float]:
@@ -139,8 +139,8 @@ def _length_of_run(duration: float, inlet_table: Card) -> dict[str, Any]:
     )
 
 
-def read_svonedsolver(path: Path, report: Report) -> Draft:
-    file, cards = label(path), Cards(path, report)
+def read_svonedsolver(path: Path, problems: Problems) -> Draft:
+    file, cards = label(path), Cards(path, problems)
     segments, tables, materials, points = (
         cards.by_name(*key) for key in (("SEGMENT", ID), ("DATATABLE",), ("MATERIAL",), ("NODE",))
     )
@@ -184,7 +184,7 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
                     [],
                     [Card(r.file, r.line, [r.fields[0], repr(-r.number(1))]) for r in table.rows],
                 )
-            inlets.append(_waveform(table, "flow" if model == "FLOW" else "pressure", ends["to"], duration, report))
+            inlets.append(_waveform(table, "flow" if model == "FLOW" else "pressure", ends["to"], duration, problems))
         else:
             outlets[segment.line] = {"node": ends["to"]} | _outlet(segment, tables)
             if model == "RESISTANCE" and outlets[segment.line]["p_out"] and len(notes) == len(_NOTES):
@@ -197,15 +197,15 @@ def read_svonedsolver(path: Path, report: Report) -> Draft:
     if quantity is None:
         raise options.error(f"the inlet must be FLOW or PRESSURE_WAVE, not {quoted(options.fields[5])}.")
     inflow = tables.named_by(options, 4)
-    inlets.insert(0, _waveform(inflow, quantity, str(vessels[0]["from"]), duration, report))
+    inlets.insert(0, _waveform(inflow, quantity, str(vessels[0]["from"]), duration, problems))
 
     def table_of(rows: Any, columns: schema.Schema) -> Table:
         lines, entries = zip(*rows, strict=True) if rows else ((), ())
-        return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), report)
+        return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), problems)
 
     used = {card.fields[MATERIAL].upper(): materials.named_by(card, MATERIAL) for card in segments.values()}
     for material in used.values():
-        _check_extra_values(material, report)
+        _check_extra_values(material, problems)
     holds_pressure = outlets or any("pressure" in inlet for inlet in inlets)
     settings = {
         "notes": notes,

@@ -47,7 +47,7 @@ class Origin:
 
 
 @dataclass(slots=True)
-class Report:
+class Problems:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _flagged: dict[tuple[str, str, int], np.ndarray] = field(default_factory=dict)

@@ -10,8 +10,8 @@ import pytest
 
 import parflow
 import partition
+from parflow.cluster.prediction import Interconnect, predicted_efficiency
 from parflow.solver import compilation
-from parflow.studies.prediction import Interconnect, predicted_efficiency
 from support import ROOT, fork
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats.schema import Schema
-from parflow.formats.units import factor, is_ambiguous, to_si
+from parflow.formats.tables.units import factor, is_ambiguous, to_si
 from parflow.model.columns import texts
-from parflow.model.report import Origin, Report, quoted, suggestion
+from parflow.model.problems import Origin, Problems, quoted, suggestion
 
 _HEADING = re.compile(r"([^\[(]*)(?:\[(.*)\]|\((.*)\))\s*", re.S)
 _MOST_COMPLAINTS = 1000  # per column; parsing a million wrong cells one by one tells nobody more
@@ -48,34 +48,36 @@ class Table:
     heading: str = ""  # its place
     decimal_mark: str | None = None
 
-    def add(self, heading: Any, values: np.ndarray, place: str, report: Report) -> None:
+    def add(self, heading: Any, values: np.ndarray, place: str, problems: Problems) -> None:
         name, unit = split_heading(str(heading))
         key = self.schema.key_of(name)
         if key is None:
-            report.error(place, f"unknown key {quoted(heading)}.{suggestion(name, self.schema.units)}")
+            problems.error(place, f"unknown key {quoted(heading)}.{suggestion(name, self.schema.units)}")
         elif key in self.columns:
-            report.error(place, f"{key} is given twice.")
+            problems.error(place, f"{key} is given twice.")
         else:
             self.columns[key], self.units[key] = values, unit
 
     @classmethod
-    def of_columns(cls, columns: Mapping[Any, Any], schema: Schema, origin: Origin, report: Report) -> "Table":
+    def of_columns(cls, columns: Mapping[Any, Any], schema: Schema, origin: Origin, problems: Problems) -> "Table":
         lengths = {len(v) if isinstance(v, list | tuple) or np.ndim(v) == 1 else -1 for v in columns.values()}
         if len(lengths) != 1 or -1 in lengths:
             raise InputError(f"{origin.prefix.removesuffix(', row')}: the columns must be lists of one length.")
         table = cls(schema, origin, lengths.pop(), heading=origin.prefix.removesuffix(", row"))
         for heading, values in columns.items():
             is_typed = isinstance(values, np.ndarray) and values.dtype.kind in "fT"
-            table.add(heading, values if is_typed else np.fromiter(values, object, table.count), table.heading, report)
+            table.add(
+                heading, values if is_typed else np.fromiter(values, object, table.count), table.heading, problems
+            )
         return table
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Mapping[Any, Any]], schema: Schema, origin: Origin, report: Report) -> "Table":
+    def of_rows(cls, rows: Sequence[Mapping[Any, Any]], schema: Schema, origin: Origin, problems: Problems) -> "Table":
         table = cls(schema, origin, len(rows), heading=origin.prefix)
         for row, entry in enumerate(rows):
             one = cls(schema, origin, 1)
             for heading, value in entry.items():
-                one.add(heading, np.fromiter([value], object, 1), origin.place(row), report)
+                one.add(heading, np.fromiter([value], object, 1), origin.place(row), problems)
             for key, (value,) in one.columns.items():
                 if key not in table.columns:
                     table.columns[key] = np.full(len(rows), None)
@@ -105,7 +107,7 @@ class Table:
         return column != "" if column.dtype.kind == "T" else ~np.isnan(column)
 
     def _convert(
-        self, key: str, rows: np.ndarray, convert: Any, result: np.ndarray, report: Report, names: np.ndarray | None
+        self, key: str, rows: np.ndarray, convert: Any, result: np.ndarray, problems: Problems, names: np.ndarray | None
     ) -> None:
         complaints: dict[int, str] = {}
         for row in np.flatnonzero(rows).tolist():
@@ -116,18 +118,18 @@ class Table:
                 if len(complaints) == _MOST_COMPLAINTS:
                     break
         bad = np.isin(np.arange(self.count), list(complaints)) if complaints else np.zeros(self.count, bool)
-        report.rows(self.origin, key, bad, complaints.__getitem__, names)
+        problems.rows(self.origin, key, bad, complaints.__getitem__, names)
 
-    def texts(self, key: str, report: Report) -> np.ndarray:
+    def texts(self, key: str, problems: Problems) -> np.ndarray:
         column = self.columns.get(key)
         if column is not None and column.dtype.kind == "T":
             return column.copy()
         result = np.zeros(self.count, texts([]).dtype)
-        self._convert(key, self.has(key), as_text, result, report, None)
+        self._convert(key, self.has(key), as_text, result, problems, None)
         return result
 
     def numbers(
-        self, key: str, report: Report, names: np.ndarray | None = None, words: dict[str, float] | None = None
+        self, key: str, problems: Problems, names: np.ndarray | None = None, words: dict[str, float] | None = None
     ) -> np.ndarray:
         """In SI units; NaN where a cell is empty or wrong. `words` are texts that stand for a value."""
         result, rows, words = np.full(self.count, np.nan), self.has(key), words or {}
@@ -137,8 +139,8 @@ class Table:
         try:
             scale = factor(unit, si) if unit else 1.0
         except ValueError as error:
-            report.error(self.heading, f"{key}: {error}.")
-            report.excuse(self.origin, key, rows)
+            problems.error(self.heading, f"{key}: {error}.")
+            problems.excuse(self.origin, key, rows)
             return result
         if column.dtype != object and self.decimal_mark is None:
             try:
@@ -153,5 +155,5 @@ class Table:
         def convert(value: Any) -> float:
             return words.get(str(value).strip().lower()) or to_si(value, si, unit, self.decimal_mark)
 
-        self._convert(key, rows, convert, result, report, names)
+        self._convert(key, rows, convert, result, problems, names)
         return result

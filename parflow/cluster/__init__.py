@@ -1,0 +1,1 @@
+"""Measuring and using a machine: benchmarks, scaling, health checks and job scripts."""

@@ -1,0 +1,1 @@
+"""Other solvers' cases, a module each."""

@@ -1,0 +1,1 @@
+"""From bytes to typed columns: encodings, spreadsheets, units and YAML."""

@@ -1,0 +1,1 @@
+"""The job around the time loop: its plan, resources and checkpoints, stopping, and explaining a failure."""

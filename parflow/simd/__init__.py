@@ -1,0 +1,1 @@
+"""A vector of doubles for Numba, and its powers. It knows nothing of blood."""

@@ -1,1 +1,0 @@
-"""Measuring speed, scaling studies and batch jobs."""

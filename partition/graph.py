@@ -20,6 +20,13 @@ def line_graph(ends: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(places[0]), bool), places), (len(ends), len(ends)))
 
 
+def contracted(links: sparse.csr_array, group: np.ndarray) -> sparse.csr_array:
+    """The links between different groups."""
+    pairs = group[np.array(links.nonzero())].astype(np.int32)
+    pairs, count = pairs[:, pairs[0] != pairs[1]], group.max() + 1
+    return sparse.csr_array((np.ones(pairs.shape[1], bool), tuple(pairs)), (count, count))
+
+
 def locality_order(ends: np.ndarray) -> np.ndarray:
     """The edges in depth-first order, so that those that meet mostly lie close together."""
     links = line_graph(ends)

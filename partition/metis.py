@@ -1,8 +1,9 @@
 """An owner for every edge, from METIS."""
 
 import numpy as np
+from scipy import sparse
 
-from partition.graph import line_graph
+from partition.graph import contracted, line_graph
 from partition.plan import imbalance_of
 
 _SEED = 1
@@ -12,20 +13,26 @@ _EFFORT = 100_000  # edges in all tries; past it there are up to three tries, an
 _GOOD = 1.03
 
 
-def split(ends: np.ndarray, weights: np.ndarray, parts: int) -> np.ndarray:
+def split(ends: np.ndarray, weights: np.ndarray, parts: int, together: np.ndarray | None = None) -> np.ndarray:
     """The part of each edge: parts of even weight that share few nodes. Repeatable.
 
-    A part may come out empty.
+    Edges with equal labels in `together` get the same part. A part may come out empty.
     """
     if parts < 1:
         raise ValueError(f"parts must be 1 or more, not {parts}")
     if parts == 1:
         return np.zeros(len(ends), np.int32)
-    if len(ends) <= 2 * parts:  # too few for METIS
+    if together is None:
+        return _split_graph(line_graph(ends), weights, parts)
+    group = np.unique(together, return_inverse=True)[1]
+    return _split_graph(contracted(line_graph(ends), group), np.bincount(group, weights), parts)[group]
+
+
+def _split_graph(links: sparse.csr_array, weights: np.ndarray, parts: int) -> np.ndarray:
+    if len(weights) <= 2 * parts:  # too few for METIS
         return _heaviest_first(weights, parts)
     import pymetis
 
-    links = line_graph(ends)
     integer = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(links.indptr.astype(integer), links.indices.astype(integer))
     # No part can be lighter than its one heaviest edge, and METIS gives up if asked for that.
@@ -42,7 +49,7 @@ def split(ends: np.ndarray, weights: np.ndarray, parts: int) -> np.ndarray:
 
     best = attempt(0)
     for number in range(1, _MOST_TRIES):
-        if number * len(ends) > _EFFORT and (imbalance(best) < _GOOD or number >= 3):
+        if number * len(weights) > _EFFORT and (imbalance(best) < _GOOD or number >= 3):
             break
         best = min(best, attempt(number), key=imbalance)
     return best

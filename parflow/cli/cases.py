@@ -46,14 +46,15 @@ def check(arguments: options.Arguments) -> None:
     from parflow.run.resources import needs_of, size_text
 
     case = options.case_of(arguments)
-    summary, needs = summarise(case), needs_of(case)
+    summary = summarise(case)
+    needs, step_cost = needs_of(case, summary.division), 1e-9 * Costs().per_vessel(case, summary.division).sum()
     for warning in summary.warnings:
         warnings.warn(warning, CaseWarning, stacklevel=1)
     for note in case.notes:
         print(f"note: {printable(note, 500)}")
     resistance, pressure, compliance = summary.resistance, summary.mean_pressure, summary.compliance
     lines = {
-        "size": f"{summary.vessels:,} vessel(s), {summary.cells:,} cells, {len(case.inlets)} inlet(s), "
+        "size": f"{summary.vessels:,} vessel(s), {summary.mesh_text()}, {len(case.inlets)} inlet(s), "
         f"{len(case.outlets):,} outlet(s)",
         "volume": f"{1e6 * summary.volume:.4g} mL",
         "total resistance": f"{resistance:.4g} Pa*s/m^3 ({1e-6 * resistance / MMHG:.3g} mmHg*s/mL)"
@@ -63,9 +64,8 @@ def check(arguments: options.Arguments) -> None:
         "expected mean pressure": "not set by the boundaries"
         if pressure is None
         else f"{pressure / MMHG:.4g} mmHg at the inlet",
-        "time step": f"about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}",
-        "expected run time": f"{duration_text(1e-9 * summary.steps * Costs().per_vessel(case).sum())} on one "
-        "core (a prediction)",
+        "time step": summary.step_text(),
+        "expected run time": f"{duration_text(summary.steps * step_cost)} on one core (a prediction)",
         "memory, result": f"about {size_text(needs.memory(1, 1))}, {size_text(needs.result)}",
     }
     print(f"{printable(case.name)} can be run.", *(f"  {name:24}{text}" for name, text in lines.items()), sep="\n")

@@ -60,7 +60,9 @@ def add_case(parser: argparse.ArgumentParser, default: str | None = None, is_opt
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--cycles", metavar="N", help="how many cycles to run")
     length.add_argument("--t-end", metavar="TIME", help='when to stop, such as 0.5 or "500 ms"')
-    parser.add_argument("--dx", metavar="LENGTH", help='the cell width, such as 0.001 or "1 mm"')
+    mesh = parser.add_mutually_exclusive_group()
+    mesh.add_argument("--dt", metavar="TIME", help='the time step, from which the mesh follows, such as "0.5 ms"')
+    mesh.add_argument("--dx", metavar="LENGTH", help='the cell width, such as 0.001 or "1 mm"')
     parser.add_argument(
         "--set",
         action="extend",
@@ -73,7 +75,7 @@ def add_case(parser: argparse.ArgumentParser, default: str | None = None, is_opt
 
 def assignments(arguments: Arguments) -> list[str]:
     """All the options of `add_case`, as KEY=VALUE."""
-    flags = {key: getattr(arguments, key) for key in ("wall", "cycles", "t_end", "dx")}
+    flags = {key: getattr(arguments, key) for key in ("wall", "cycles", "t_end", "dt", "dx")}
     return [*arguments.set, *(f"run.{key}={value}" for key, value in flags.items() if value is not None)]
 
 

@@ -52,8 +52,10 @@ def bench(arguments: options.Arguments, team: Team) -> None:
     if team.leads:
         per_cycle = f", {cost['seconds_per_cycle']:.3g} s per cycle" + " (extrapolated)" * cost["extrapolated"]
         line = (
-            f"{cost['cells']:,} cells, {cost['steps']:,} steps, {cost['ranks']} rank(s): "
-            f"{cost['ns_per_cell_step']:.3g} ns per cell per step"
+            f"{cost['cells']:,} cells, "
+            + f"{cost['links']:,} links, " * bool(cost["links"])
+            + f"{cost['steps']:,} steps, {cost['ranks']} rank(s): "
+            f"{cost['ns_per_cell_step']:.3g} ns per cell{' or link' * bool(cost['links'])} per step"
         )
         print(as_json(cost) if arguments.json else line + per_cycle * math.isfinite(cost["seconds_per_cycle"]))
 
@@ -62,6 +64,7 @@ def partition(arguments: options.Arguments) -> None:
     """Show, save or draw how a case would be split among ranks. Needs no MPI."""
     from parflow.cluster.prediction import BYTES_PER_END, quality_of
     from parflow.formats.owners import write_owners
+    from parflow.model.division import divide
     from parflow.results import figures
     from parflow.results.maps import plot_map
     from parflow.results.tables import as_json
@@ -72,7 +75,7 @@ def partition(arguments: options.Arguments) -> None:
     if arguments.plot:
         figures.check_format(arguments.plot)
     case, ranks, costs = options.case_of(arguments), arguments.ranks, _costs(arguments)
-    owner = assign_owners(case, ranks, costs)
+    owner = assign_owners(case, divide(case), ranks, costs)
     quality = quality_of(case, ranks, costs, owner)
     facts = {
         "vessels": len(owner),
@@ -102,7 +105,7 @@ def _run_study(arguments: options.Arguments) -> list["Result"]:
 
     if (arguments.case is None) == (arguments.weak is None):
         raise InputError("give a CASE for a strong study, --weak VESSELS for a weak one, or --collect RESULT...")
-    if arguments.weak and (arguments.set or arguments.wall or arguments.dx or arguments.cycles or arguments.t_end):
+    if arguments.weak and options.assignments(arguments):
         raise InputError("--weak makes its own cases, and takes no settings.")
     beside_python = Path(sys.executable).with_name("mpirun")  # the mpich extra's
     launcher = arguments.launcher or (shlex.quote(str(beside_python)) if beside_python.exists() else "mpirun")
@@ -124,7 +127,10 @@ def scaling(arguments: options.Arguments) -> None:
 
     summary = options.fresh(arguments.output / "scaling.json", arguments.force or bool(arguments.collect))
     results = study.fastest_per_rank_count(open_all(arguments.collect)) if arguments.collect else _run_study(arguments)
-    is_weak = bool(arguments.weak) or len({result.attributes["cells"] for result in results}) > 1
+    is_weak = (
+        bool(arguments.weak)
+        or len({(result.attributes["cells"], result.attributes["links"]) for result in results}) > 1
+    )
     wires, kind = Interconnect(arguments.latency, arguments.bandwidth), "weak" if is_weak else "strong"
     measured = study.measured_rows(results)
     predicted = study.predicted_rows(results[0], is_weak, min(arguments.predict, _MOST_RANKS), _costs(arguments), wires)

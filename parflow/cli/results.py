@@ -62,10 +62,11 @@ def _map(result: "Result", colour: str, units: "Units") -> Any:
     from parflow.results.measures import vessel_measures
 
     if colour == "rank":
+        from parflow.model.division import divide
         from parflow.solver.part import assign_owners
 
-        ranks = result.attributes["ranks"]
-        return plot_map(result.case, assign_owners(result.case, ranks), f"partition for {ranks} rank(s)", is_rank=True)
+        case, ranks = result.case, result.attributes["ranks"]
+        return plot_map(case, assign_owners(case, divide(case), ranks), f"partition for {ranks} rank(s)", is_rank=True)
     (vessels, measures), values = vessel_measures(result), np.full(len(result.vessels), np.nan)
     values[vessels] = measures[colour] / units[colour].size
     return plot_map(result.case, values, heading(colour, units).replace("_", " "))

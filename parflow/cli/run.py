@@ -58,9 +58,9 @@ def _print_summary(result: "Result", tolerance: float | None) -> None:
             f"pressure{reached}"
         )
     seconds, steps = attributes["solve_seconds"], attributes["steps"]
-    print(
-        f"cost: {seconds:.3g} s for {steps:,} steps, {1e9 * seconds / steps / attributes['cells']:.3g} ns per cell-step"
-    )
+    per_piece, piece = 1e9 * seconds / steps / (attributes["cells"] + attributes["links"]), "cell"
+    piece += "- or link" * bool(attributes["links"])
+    print(f"cost: {seconds:.3g} s for {steps:,} steps, {per_piece:.3g} ns per {piece}-step")
     print(f"result: {result.path}")
 
 

@@ -1,4 +1,4 @@
-"""The cost of a cell-step: wall time of the time loop, over cells and steps."""
+"""The cost of a cell-step: wall time of the time loop, over steps and over cells and links."""
 
 import warnings
 from dataclasses import asdict, replace
@@ -18,8 +18,8 @@ _LEAST_STEPS = 100
 
 def shortened(case: Case, seconds: float) -> Case:
     """The case, cut to about so many seconds of one core's work; to whole cycles where it can be."""
-    time_step, period = summarise(case).time_step, period_of(case)
-    duration = time_step * max(_LEAST_STEPS, 1e9 * seconds / Costs().per_vessel(case).sum())
+    summary, period = summarise(case), period_of(case)
+    duration = summary.time_step * max(_LEAST_STEPS, 1e9 * seconds / Costs().per_vessel(case, summary.division).sum())
     if period and duration > period:
         duration = period * min(duration // period, 1000)
     return replace(case, run=replace(case.run, cycles=None, t_end=duration, tolerance=None, start="rest"))
@@ -27,8 +27,8 @@ def shortened(case: Case, seconds: float) -> Case:
 
 def cost_of(attributes: dict[str, Any]) -> dict[str, Any]:
     seconds, simulated, period = attributes["solve_seconds"], attributes["end_time"], attributes["period"]
-    return {key: attributes[key] for key in ("cells", "steps", "ranks")} | {
-        "ns_per_cell_step": 1e9 * seconds / attributes["cells"] / attributes["steps"],
+    return {key: attributes[key] for key in ("cells", "links", "steps", "ranks")} | {
+        "ns_per_cell_step": 1e9 * seconds / (attributes["cells"] + attributes["links"]) / attributes["steps"],
         "seconds_per_cycle": seconds * period / simulated,
         "extrapolated": bool(simulated < period),
     }
@@ -50,11 +50,14 @@ def measure_costs() -> Costs:
         for vessels, cells in (1001, 4), (101, 64):
             case = tree(vessels)
             case.vessels.m[:], case.vessels.n[:] = m, n
-            case.run.dx, case.run.cells, case.output.probes = None, cells, []
+            case.run.cells, case.output.probes = cells, []
             cases[family, cells] = shortened(case, 0.04)
+    short = tree(1001)
+    short.run.dx, short.output.probes = 1.0, []  # longer than any of its vessels
+    cases["link", 0] = shortened(short, 0.04)
     # In turns, so that a slow spell of the machine spoils no one figure.
     rounds = [{key: bench(case, 1)["ns_per_cell_step"] for key, case in cases.items()} for _ in range(15)]
-    costs: dict[str, float] = {}
+    costs = {"link": min(one["link", 0] for one in rounds)}
     for family in "artery", "vein", "general":
         per_vessel = [cells * min(one[family, cells] for one in rounds) for cells in (4, 64)]
         cell, end = np.linalg.solve([[4, 2], [64, 2]], per_vessel)
@@ -67,4 +70,4 @@ def cost_rows(costs: Costs) -> list[dict[str, Any]]:
     return [
         {"law": law, "cell [ns/step]": values[f"{law}_cell"], "end [ns/step]": values[f"{law}_end"]}
         for law in ("artery", "vein", "general")
-    ]
+    ] + [{"law": "a link of any", "cell [ns/step]": costs.link, "end [ns/step]": 0.0}]

@@ -12,6 +12,7 @@ from parflow.errors import InputError, ParflowError
 from parflow.formats.loading import save_case
 from parflow.model.case import Case
 from parflow.model.costs import Costs
+from parflow.model.division import divide
 from parflow.networks import tree
 from parflow.results.export import file_stems
 from parflow.results.figures import COLOURS, panels, style
@@ -25,7 +26,7 @@ _MOST_PARTITIONED = 1_100_000  # vessels
 
 def weak_case(vessels: int) -> Case:
     case = tree(vessels)
-    case.run.dx, case.run.cells = None, WEAK_CELLS
+    case.run.cells = WEAK_CELLS
     return case
 
 
@@ -89,6 +90,7 @@ def measured_rows(results: list[Result]) -> list[Row]:
         row = {
             "ranks": cost["ranks"],
             "cells": cost["cells"],
+            "links": cost["links"],
             "solve [s]": attributes["solve_seconds"],
             "cell-step [ns]": cost["ns_per_cell_step"],
         }
@@ -99,9 +101,11 @@ def measured_rows(results: list[Result]) -> list[Row]:
 
 def predicted_rows(first: Result, is_weak: bool, most_ranks: int, costs: Costs, wires: Interconnect) -> list[Row]:
     case, attributes, rows = first.case, first.attributes, []
-    working = float((attributes["seconds_cells"] + attributes["seconds_nodes"]).sum()) / attributes["steps"]
+    working = (
+        float(sum(attributes[f"seconds_{name}"].sum() for name in ("cells", "nodes", "circuits"))) / attributes["steps"]
+    )
     slowdown, per_rank = (
-        working / (1e-9 * costs.per_vessel(case).sum()),
+        working / (1e-9 * costs.per_vessel(case, divide(case)).sum()),
         max(1, len(case.vessels) // attributes["ranks"]),
     )
     quality = None

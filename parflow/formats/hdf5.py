@@ -12,7 +12,7 @@ from parflow.formats.tables.text import label
 from parflow.model.problems import Problems, printable
 
 RESULT, CHECKPOINT = "parflow-result", "parflow-checkpoint"
-VERSIONS = {RESULT: 1, CHECKPOINT: 1}
+VERSIONS = {RESULT: 1, CHECKPOINT: 2}
 
 
 def open_binary(path: Path) -> IO[bytes]:

@@ -57,7 +57,7 @@ def _finish(draft: Draft, overrides: Mapping[str, Any] | None, problems: Problem
         draft.override(key, value)
     network = draft.settings.get("network")
     if (
-        {"run.dx", "run.cells"} & set(overrides or {})
+        {"run.dt", "run.dx", "run.cells"} & set(overrides or {})
         and isinstance(network, dict)
         and isinstance(network.get("vessels"), Table)
     ):

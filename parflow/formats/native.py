@@ -2,7 +2,6 @@
 
 import csv
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,8 @@ from parflow.model.boundaries import Inlet
 from parflow.model.case import Case
 from parflow.model.columns import texts
 from parflow.model.problems import printable
-from parflow.model.vessels import ADAN, KINDS
+from parflow.model.settings import entries_of
+from parflow.model.vessels import KINDS
 
 Columns = dict[str, np.ndarray]  # by heading, such as "length [m]"
 _ALWAYS_PER_ROW = ("name", "from", "to", "length", "radius", "radius_in", "radius_out")
@@ -45,10 +45,11 @@ def _vessel_columns(case: Case) -> tuple[Columns, dict[str, Any]]:
     for key, values in list(columns.items()):
         if key not in _ALWAYS_PER_ROW and (values == values[0]).all():
             defaults[key] = columns.pop(key)[:1].tolist()[0]
-    if defaults.get("thickness") == ADAN:
-        defaults["thickness"] = "adan"
-    elif (vessels.thickness == ADAN).any():
-        columns["thickness"] = texts(["adan" if value == ADAN else repr(value) for value in vessels.thickness.tolist()])
+    for key, word in ("thickness", "adan"), ("e_inf", "rigid"):  # both are held as infinity
+        if defaults.get(key) == np.inf:
+            defaults[key] = word
+        elif key in columns and np.isinf(columns[key]).any():
+            columns[key] = texts([word if x == np.inf else repr(x) if x == x else "" for x in columns[key].tolist()])
     return columns, defaults
 
 
@@ -85,7 +86,8 @@ def written_out(case: Case) -> tuple[dict[str, Any], dict[str, Columns]]:
         inlets.append({"node": str(case.nodes[inlet.node]), inlet.quantity: file} | period)
 
     def section(settings: Any) -> dict[str, Any]:
-        return {key: _plain(value) for key, value in asdict(settings).items() if value is not None}
+        values = {key: getattr(settings, entry.name) for key, entry in entries_of(settings).items()}
+        return {key: _plain(value) for key, value in values.items() if value is not None}
 
     settings = {
         "format": schema.FORMAT_VERSION,
@@ -145,6 +147,11 @@ def embed_case(case: Case, group: Any) -> None:
             group.create_dataset(f"{name.removesuffix('.csv')}/{key}", data=values).attrs["units"] = unit
 
 
+def before_links(dx: float | None, cells: int | None) -> dict[str, Any]:
+    """The [run] settings that repeat a run of release 0.1.0, which had no links and a default dx."""
+    return {"short_vessels": "cells"} | ({"cells": int(cells)} if cells else {"dx": dx or 2.5e-3})
+
+
 def embedded_settings(group: Any) -> dict[str, Any]:
     """What `embed_case` stored, with each table in place of its file name."""
 
@@ -154,6 +161,8 @@ def embedded_settings(group: Any) -> dict[str, Any]:
 
     settings = json.loads(group["settings"][()])
     settings["network"] = {name: table(file) for name, file in settings["network"].items()}
+    if "short_vessels" not in settings["run"]:
+        settings["run"] |= before_links(settings["run"].get("dx"), settings["run"].get("cells"))
     for inlet in settings.get("inlet", []):
         inlet.update({key: table(inlet[key]) for key in schema.INLET_UNITS if key in inlet})
     return settings

@@ -9,10 +9,12 @@ from parflow.formats.tables.table import Table
 from parflow.model.boundaries import Outlets
 from parflow.model.columns import either, given, texts
 from parflow.model.problems import Problems, quoted, suggestion
-from parflow.model.vessels import ADAN, KINDS, Profiles, Vessels
+from parflow.model.vessels import ADAN, KINDS, RIGID, Profiles, Vessels
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
 _SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+0?\d")
+_RIGID = dict.fromkeys(("rigid", "inf", "+inf", "infinity"), RIGID)
+_WORDS = {"thickness": {"adan": ADAN}, "e_inf": _RIGID, "young": _RIGID}
 DEFAULT_PROFILE = 2.0
 
 
@@ -69,7 +71,7 @@ class _Columns:
         return inherits
 
     def plain(self, key: str) -> np.ndarray:
-        words = {"adan": ADAN} if key == "thickness" else None
+        words = _WORDS.get(key)
         values, inherits = self.table.numbers(key, self.problems, self.names, words), self._inherits(key)
         values[inherits] = default = self.defaults.numbers(key, self.problems, None, words)[0]
         if np.isnan(default):

@@ -50,7 +50,7 @@ WAVEFORMS = {
 _ROUND, _INLET_SIZE, _OUTLET_SIZE = ({f"radius{end}", f"diameter{end}"} for end in ("", "_in", "_out"))
 _RIVALRIES = (
     _ROUND | _INLET_SIZE, _ROUND | _OUTLET_SIZE, {"e_inf", "young"}, {"tau", "eta"},
-    {"dx", "cells"}, {"cycles", "t_end"}, set(INLET_UNITS),
+    {"dt", "dx", "cells"}, {"cycles", "t_end"}, set(INLET_UNITS),
 )  # fmt: skip
 
 

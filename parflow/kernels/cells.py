@@ -26,12 +26,14 @@ from parflow.kernels.layout import (
     in_ring,
     load_state,
     moved,
+    neighbours_at,
     set_one,
     shifted_state,
     store_state,
 )
 from parflow.kernels.lookahead import Upcoming, fetch_ahead
-from parflow.kernels.reconstruction import MINMOD, reconstruct
+from parflow.kernels.parabola import parabolic_faces
+from parflow.kernels.reconstruction import MINMOD, THIRD_ORDER, linear_faces
 from parflow.kernels.relaxation import implicit_kick
 from parflow.kernels.tube_law import ARTERY, Law, is_artery, response
 from parflow.simd.lanes import (
@@ -83,13 +85,14 @@ def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: 
 @pointwise
 def find_face_states(block: Record, work: Record, i: int, limiter: int, density: float, earlier_upper: State) -> State:
     """Reconstruct the cells from i + 1, which completes the upper faces of the cells from i."""
-    centre, change = reconstruct(
-        limiter, work.value, i + 1, load_mask(block.is_last, i), load_mask(block.next_is_last, i)
-    )
-    upper = moved(centre, change, 0.5)
-    store_state(work.faces, i, moved(centre, change, -0.5))
+    has = neighbours_at(block.following, i)
+    if limiter == THIRD_ORDER:
+        lower, upper, change = parabolic_faces(work.value, i + 1, has)
+    else:
+        lower, upper, change = linear_faces(limiter, work.value, i + 1, has)
+    store_state(work.faces, i, lower)
     store_state(work.faces, SLOTS + i, shifted_state(earlier_upper, upper))
-    store(work.flow_inside, in_ring(i), (2 / density) * centre.area * change.pressure)
+    store(work.flow_inside, in_ring(i), (2 / density) * load(work.value.area, i + 1) * change.pressure)
     store(work.pressure_inside, in_ring(i), 2.0 * load(work.d, i + 1) * change.flow)
     return upper
 
@@ -169,6 +172,11 @@ def _sweep(
     return -1, largest(fastest)
 
 
+@pointwise
+def _with_limiter(scheme: Scheme, limiter: int) -> Scheme:
+    return Scheme(scheme.density, scheme.cfl, limiter, 1, scheme.longest_step, scheme.is_wary)
+
+
 @kernel
 def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, upcoming: Upcoming) -> tuple[int, float]:
     """Advance a block, and leave its face states in `work`.
@@ -177,11 +185,12 @@ def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, upcoming: U
     (|u| + c) / dx. The common choices go in as constants, so that their loop has no such branch.
     """
     law = Law(block.m, block.n)
-    if not is_artery(law):
-        return _sweep(block, work, law, stage, scheme, upcoming)
-    if scheme.limiter == MINMOD and scheme.gauss_points == 1:
-        return _sweep(block, work, ARTERY, stage, Scheme(scheme.density, scheme.cfl, MINMOD, 1, False), upcoming)
-    return _sweep(block, work, ARTERY, stage, scheme, upcoming)
+    if is_artery(law) and scheme.gauss_points == 1:
+        if scheme.limiter == THIRD_ORDER:
+            return _sweep(block, work, ARTERY, stage, _with_limiter(scheme, THIRD_ORDER), upcoming)
+        if scheme.limiter == MINMOD:
+            return _sweep(block, work, ARTERY, stage, _with_limiter(scheme, MINMOD), upcoming)
+    return _sweep(block, work, law, stage, scheme, upcoming)
 
 
 @pointwise

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.simd.lanes import LANES, Lanes, Record, load, pointwise, shifted, store
+from parflow.simd.lanes import LANES, Lanes, Mask, Record, load, load_mask, pointwise, shifted, store
 
 SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
-GHOSTS = 2  # a face needs the slope of the cell beyond it, which needs one cell more
+GHOSTS = 4  # a face needs the shape of the cell beyond it, which may need three cells more
 OWN_SLOTS = SLOTS - 2 * GHOSTS
 RING = 4 * LANES  # what one phase hands to a later one stays in the nearest cache, in so many places
 CACHE_LINE = 64
 
 JUNCTION, INLET, WINDKESSEL, REFLECTION = range(4)  # kinds of node
-HEALTHY, BAD_CELL, NO_CONVERGENCE, SUPERCRITICAL, VANISHING_STEP = range(5)
+HEALTHY, BAD_CELL, NO_CONVERGENCE, SUPERCRITICAL, VANISHING_STEP, UNSOLVED_CIRCUIT = range(6)
 
 
 class State(NamedTuple):
@@ -27,37 +27,50 @@ class State(NamedTuple):
     pressure: Lanes
 
 
+class Neighbours(NamedTuple):
+    """Whether a cell's vessel has another one, two and three cells behind it and ahead of it."""
+
+    one_behind: Mask
+    one_ahead: Mask
+    two_behind: Mask
+    two_ahead: Mask
+    three_behind: Mask
+    three_ahead: Mask
+
+
 class Scheme(NamedTuple):
     density: float
     cfl: float
     limiter: int
     gauss_points: int
+    longest_step: float  # infinite if the cells alone set the step
     is_wary: bool  # a step that turns out too long is taken back
 
 
-def _record(*fields: tuple[Any, ...]) -> np.dtype:
+def record(*fields: tuple[Any, ...]) -> np.dtype:
     """A record that fills whole cache lines, so that vectors never straddle two."""
     spare = -np.dtype(list(fields), align=True).itemsize % CACHE_LINE
     return np.dtype([*fields, *([("spare", "u1", (spare,))] if spare else [])], align=True)
 
 
-def _doubles(count: int, names: str) -> list[tuple[Any, ...]]:
+def doubles(count: int, names: str) -> list[tuple[Any, ...]]:
     return [(name, "f8", (count,)) for name in names.split()]
 
 
 def _states(count: int) -> np.dtype:
-    return _record(*_doubles(count, "area flow pressure"))
+    return record(*doubles(count, "area flow pressure"))
 
 
-BLOCK = _record(
+STATES = _states(LANES)
+BLOCK = record(
     ("state", _states(SLOTS)),  # between stages: the explicit part of the next stage's value
     ("start", _states(SLOTS)),  # the state at the start of the step
-    ("material", _record(*_doubles(SLOTS, "p_ext tau friction"))),
-    *_doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness per_dx"),
-    *_doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face; K / rho
-    *_doubles(SLOTS, "flow_source pressure_source"),  # implicit terms summed over the stages
+    ("material", record(*doubles(SLOTS, "p_ext tau friction"))),
+    *doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness per_dx"),
+    *doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face; K / rho
+    *doubles(SLOTS, "flow_source pressure_source"),  # implicit terms summed over the stages
     ("is_last", "u1", (SLOTS // 8,)),  # of its vessel; packed bits
-    ("next_is_last", "u1", (SLOTS // 8,)),
+    ("following", [(name, "u1", (SLOTS // 8,)) for name in Neighbours._fields]),  # of the cell in the next slot
     ("m", "f8"),
     ("n", "f8"),
     ("used_slots", "i8"),  # in whole vectors; the rest is padding
@@ -70,17 +83,18 @@ BLOCK = _record(
 PORT = np.dtype([("face", "u4"), ("end", "u4")])
 
 _PADDED = SLOTS + LANES
-SCRATCH = _record(
+SCRATCH = record(
+    *doubles(LANES, "margin"),  # the first cells' stencils reach back into it
     ("value", _states(_PADDED)),  # the stage's U
-    *_doubles(_PADDED, "d"),
+    *doubles(_PADDED, "d"),
     ("faces", _states(2 * SLOTS)),  # just above each cell's upper face, then just below it
-    *_doubles(RING, "flow_inside pressure_inside"),  # B dQ across the next cell
-    *_doubles(RING, "c_squared per_area per_c per_both_areas"),  # at each cell's upper face
+    *doubles(RING, "flow_inside pressure_inside"),  # B dQ across the next cell
+    *doubles(RING, "c_squared per_area per_c per_both_areas"),  # at each cell's upper face
 )
 
-ENDS = _record(
-    ("state", _states(LANES)),  # the face state, until the node's star state replaces it
-    *_doubles(LANES, "per_rest_area stiffness per_dx"),
+ENDS = record(
+    ("state", STATES),  # the face state, until the node's star state replaces it
+    *doubles(LANES, "per_rest_area stiffness per_dx"),
     ("cell", "u4", (LANES,)),  # block * SLOTS + slot
     ("m", "f8"),
     ("n", "f8"),
@@ -88,9 +102,11 @@ ENDS = _record(
 )
 
 NODES = np.dtype([("kind", "i4"), ("degree", "i4"), ("first", "i4"), ("terminal", "i4")])
-WINDKESSELS = _record(*_doubles(LANES, "r1 r2 time_constant p_out p_c p_c_source p_c_start"))
-REFLECTIONS = _record(*_doubles(LANES, "reflection relaxed_ratio p_ext"))
-INLETS = _record(*_doubles(LANES, "sets_flow sets_pressure sets_velocity value"), ("waveform", "i8", (LANES,)))
+WINDKESSEL_FIELDS = doubles(LANES, "r1 r2 time_constant p_out p_c p_c_source")
+WINDKESSELS = record(*WINDKESSEL_FIELDS)
+REFLECTIONS = record(*doubles(LANES, "reflection relaxed_ratio p_ext"))
+INLET_FIELDS = [*doubles(LANES, "sets_flow sets_pressure sets_velocity value"), ("waveform", "i8", (LANES,))]
+INLETS = record(*INLET_FIELDS)
 WAVEFORM = np.dtype([("period", "f8"), *((name, "i8") for name in ("row", "row_stop", "harmonic", "harmonic_stop"))])
 
 
@@ -110,10 +126,12 @@ class Mesh(NamedTuple):
     reflections: np.ndarray
     inlets: np.ndarray
     waveforms: Waveforms
+    link_ends: np.ndarray  # of STATES; a pack of links' starts, then their stops
     scratch: np.ndarray
     faces: np.ndarray  # work space of the node solvers, per pack of ends; see `stash`
     stars: np.ndarray
     branches: np.ndarray
+    fastest_end: np.ndarray  # its one element: the largest (|u| + c) / dx at the ends in circuits
     streams: bool  # too large to stay in cache
 
 
@@ -126,6 +144,18 @@ def allocate(count: int, dtype: np.dtype) -> np.ndarray:
 @pointwise
 def in_ring(index: int) -> int:
     return index & (RING - 1)
+
+
+@pointwise
+def neighbours_at(flags: Record, index: int) -> Neighbours:
+    return Neighbours(
+        load_mask(flags.one_behind, index),
+        load_mask(flags.one_ahead, index),
+        load_mask(flags.two_behind, index),
+        load_mask(flags.two_ahead, index),
+        load_mask(flags.three_behind, index),
+        load_mask(flags.three_ahead, index),
+    )
 
 
 @pointwise

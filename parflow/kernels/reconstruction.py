@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from parflow.kernels.layout import State, load_state
-from parflow.simd.lanes import Lanes, Mask, Record, clip, load, maximum, minimum, pointwise, where
+from parflow.kernels.layout import Neighbours, State, load_state, moved
+from parflow.simd.lanes import Lanes, Record, clip, load, maximum, minimum, pointwise, where
 
-LIMITERS = ("minmod", "mc", "van-leer")
-MINMOD, MONOTONISED_CENTRAL, VAN_LEER = range(3)
+LIMITERS = ("minmod", "mc", "van-leer", "third-order")
+MINMOD, MONOTONISED_CENTRAL, VAN_LEER, THIRD_ORDER = range(4)
 
 
 @pointwise
@@ -26,18 +26,18 @@ def limited(limiter: int, back: Lanes, ahead: Lanes) -> Lanes:
 
 
 @pointwise
-def slope(limiter: int, values: np.ndarray, i: int, is_first: Mask, is_last: Mask) -> Lanes:
+def slope(limiter: int, values: np.ndarray, i: int, has: Neighbours) -> Lanes:
     """dQ across each cell; one-sided in a vessel's end cells, which keeps them second order."""
     here = load(values, i)
     ahead = load(values, i + 1) - here
-    back = where(is_first, ahead, here - load(values, i - 1))
-    return limited(limiter, back, where(is_last, back, ahead))
+    back = where(has.one_behind, here - load(values, i - 1), ahead)
+    return limited(limiter, back, where(has.one_ahead, ahead, back))
 
 
 @pointwise
-def reconstruct(limiter: int, values: Record, i: int, is_first: Mask, is_last: Mask) -> tuple[State, State]:
-    """Q and dQ. At a steep front a one-sided slope must still leave the area positive."""
+def linear_faces(limiter: int, values: Record, i: int, has: Neighbours) -> tuple[State, State, State]:
+    """Q at the lower face and at the upper, and dQ. At a steep front the area must still stay positive."""
     centre = load_state(values, i)
-    area = clip(slope(limiter, values.area, i, is_first, is_last), centre.area)
-    flow = slope(limiter, values.flow, i, is_first, is_last)
-    return centre, State(area, flow, slope(limiter, values.pressure, i, is_first, is_last))
+    area = clip(slope(limiter, values.area, i, has), centre.area)
+    change = State(area, slope(limiter, values.flow, i, has), slope(limiter, values.pressure, i, has))
+    return moved(centre, change, -0.5), moved(centre, change, 0.5), change

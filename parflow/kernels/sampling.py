@@ -7,7 +7,7 @@ import numpy as np
 from parflow.kernels.layout import SLOTS, Mesh, get_one, item
 from parflow.simd.lanes import LANES, kernel, pointwise
 
-# A source is a cell (block * SLOTS + slot) or, as its bitwise complement, an end's star state.
+IN_CELL, AT_END, IN_LINK = range(3)  # a source is a cell, an end's star state, or an end of a link
 POINT = np.dtype([("below", "i8"), ("above", "i8"), ("weight", "f8")])
 
 
@@ -19,11 +19,18 @@ class Recorder(NamedTuple):
     taken: np.ndarray  # its one element counts the times done
 
 
+def source_of(kind: int, place: np.ndarray) -> np.ndarray:
+    return 4 * place + kind
+
+
 @pointwise
-def _source(mesh: Mesh, index: int) -> tuple[float, float, float]:
-    if index >= 0:
-        return get_one(item(mesh.blocks, index // SLOTS).state, index % SLOTS)
-    return get_one(item(mesh.ends, ~index // LANES).state, ~index % LANES)
+def _source(mesh: Mesh, source: int) -> tuple[float, float, float]:
+    kind, place = source & 3, source >> 2
+    if kind == IN_CELL:
+        return get_one(item(mesh.blocks, place // SLOTS).state, place % SLOTS)
+    if kind == AT_END:
+        return get_one(item(mesh.ends, place // LANES).state, place % LANES)
+    return get_one(item(mesh.link_ends, place // LANES), place % LANES)
 
 
 @kernel

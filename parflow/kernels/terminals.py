@@ -76,18 +76,23 @@ def charge(windkessels: Record, stage: Stage, p_c: Lanes) -> None:
     store(windkessels.p_c_source, 0, source + load(windkessels.p_c_source, 0) if stage.number else source)
 
 
+@pointwise
+def outgoing_velocity(outlets: Record, ends: Record, area: Lanes, pressure: Lanes, c: Lanes, density: float) -> Lanes:
+    """w = int c_relaxed/A dA + (p - p_relaxed) / (rho (c + c_relaxed)), the velocity of a purely outgoing wave.
+
+    It is exact both for waves much slower and for waves much faster than the wall's relaxation.
+    """
+    ratio, per_rest_area = load(outlets.relaxed_ratio, 0), load(ends.per_rest_area, 0)
+    integral = speed_integral(ends, 1.0 / per_rest_area, sqrt(sqrt(area * per_rest_area)), density)
+    viscous = pressure - load(outlets.p_ext, 0) - ratio * load(ends.stiffness, 0) * stress(ends, area)
+    return sqrt(ratio) * integral + viscous / (density * c * (1.0 + sqrt(ratio)))
+
+
 @kernel
 def reflection_step(outlets: Record, ends: Record, star: Star, density: float) -> Lanes:
-    """Newton step on (1 + R) u = (1 - R) w, where w is the velocity of a purely outgoing wave.
-
-    w = int c_relaxed/A dA + (p - p_relaxed) / (rho (c + c_relaxed)) is exact both for waves much
-    slower and for waves much faster than the wall's relaxation.
-    """
-    ratio, reflection = load(outlets.relaxed_ratio, 0), load(outlets.reflection, 0)
-    per_rest_area = load(ends.per_rest_area, 0)
-    integral = speed_integral(ends, 1.0 / per_rest_area, sqrt(sqrt(star.area * per_rest_area)), density)
-    viscous = star.pressure - load(outlets.p_ext, 0) - ratio * load(ends.stiffness, 0) * stress(ends, star.area)
-    outgoing = sqrt(ratio) * integral + viscous / (density * star.c * (1.0 + sqrt(ratio)))
+    """Newton step on (1 + R) u = (1 - R) w."""
+    reflection = load(outlets.reflection, 0)
+    outgoing = outgoing_velocity(outlets, ends, star.area, star.pressure, star.c, density)
     miss = (1.0 + reflection) * star.u - (1.0 - reflection) * outgoing
     return miss / (2.0 * star.c - miss)  # Newton on A times it, so that a closed end passes no flow at all
 

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from parflow.errors import InputError
 from parflow.model.boundaries import Inlet, Outlets
-from parflow.model.columns import either
 from parflow.model.problems import quoted, suggestion
-from parflow.model.settings import DEFAULT_CYCLES, DEFAULT_DX, Blood, Output, Run
+from parflow.model.settings import DEFAULT_CYCLES, Blood, Output, Run
 from parflow.model.vessels import PROFILE_QUANTITIES, Profiles, Vessels
 
 
@@ -58,13 +57,6 @@ class Case:
         for name in columns:
             getattr(self.profiles, name)[self.profiles.vessel == row] = np.nan
         self.profiles = self.profiles.joined(Profiles.of(len(points), vessel=row, position=points, **columns))
-
-
-def cell_counts(case: Case) -> np.ndarray:
-    """Cells of each vessel, as floats so that an absurd count can still be reported."""
-    run = case.run
-    usual = run.cells or np.maximum(2, np.ceil(case.vessels.length / (run.dx or DEFAULT_DX) - 1e-9))
-    return either(case.vessels.cells, usual)
 
 
 def degrees(case: Case) -> np.ndarray:

@@ -7,16 +7,17 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.model import limits
 from parflow.model.boundaries import INLET_QUANTITIES, Inlet
-from parflow.model.case import Case, cell_counts, degrees, duration_of, period_of
+from parflow.model.case import Case, degrees, duration_of, end_at, period_of
 from parflow.model.columns import Columns, either, given, repeats
 from parflow.model.graph import components
 from parflow.model.problems import Problems, quoted, suggestion
 from parflow.model.settings import check_settings
-from parflow.model.vessels import ADAN
+from parflow.model.vessels import ADAN, RIGID
 from parflow.model.wall import ETA_SCALE, wall_at
 
 # Wide enough for any physics, narrow enough that no formula overflows.
 SMALLEST, LARGEST = 1e-30, 1e30
+_WORDS = {"thickness": ADAN, "e_inf": RIGID}
 Flag = Callable[[str, np.ndarray, str | Callable[[int], str]], None]
 
 
@@ -30,7 +31,7 @@ def _bounds(table: Columns, flag: Flag, columns: str, least: float, most: float 
         wanted = {SMALLEST: "above 0", 0: "0 or more", -LARGEST: "finite"}[least] + " and of a physical size"
     for column in columns.split():
         values = getattr(table, column)
-        bad = ((values < least) | (values > most)) & ~((values == ADAN) & (column == "thickness"))
+        bad = ((values < least) | (values > most)) & ~(values == _WORDS.get(column, np.nan))
         name = "radius" if column.startswith("radius") else column
 
         def message(row: int, name: str = name, values: np.ndarray = values) -> str:
@@ -48,7 +49,12 @@ def _check_vessels(case: Case, problems: Problems) -> None:
             "name", repeats(v.name), lambda row: f"the name is already used at {v.origin.place(v.index(v.name[row]))}."
         )
     for column in "length", "thickness", "profile", "p_ext":
-        flag(column, np.isnan(getattr(v, column)), f"{column} is missing. Give it in the row or in [defaults].")
+        is_needed = ~v.is_rigid | (column != "thickness")
+        flag(
+            column,
+            is_needed & np.isnan(getattr(v, column)),
+            f"{column} is missing. Give it in the row or in [defaults].",
+        )
     flag("radius", np.isnan(v.radius_in + v.radius_out), "give radius, or both radius_in and radius_out.")
     flag("e_inf", np.isnan(v.e_inf), "the wall has no modulus. Give e_inf or young, in the row or in [defaults].")
     _bounds(v, flag, "length radius_in radius_out thickness e_inf e_0 profile", SMALLEST)
@@ -63,7 +69,7 @@ def _check_vessels(case: Case, problems: Problems) -> None:
 
     flag(
         "e_0",
-        v.e_0 < v.e_inf,
+        (v.e_0 < v.e_inf) & ~v.is_rigid,
         lambda row: (
             f"e_0 ({v.e_0[row]:g} Pa) is below e_inf ({v.e_inf[row]:g} Pa): a wall is stiffest when strained fast."
         ),
@@ -78,7 +84,7 @@ def _check_vessels(case: Case, problems: Problems) -> None:
     implied = v.eta * (e_0 - v.e_inf) / e_0**2
     flag(
         "tau",
-        abs(v.tau - implied) > 0.05 * v.tau,
+        (abs(v.tau - implied) > 0.05 * v.tau) & ~v.is_rigid,
         lambda row: f"tau is {v.tau[row]:g} s, but eta makes it {implied[row]:g} s. {ways}",
     )
 
@@ -90,6 +96,7 @@ def _check_profiles(case: Case, problems: Problems) -> None:
     _bounds(p, flag, "position", 0, 1)
     _bounds(p, flag, "radius thickness e_inf e_0 initial_area", SMALLEST)
     _bounds(p, flag, "p_ext initial_flow initial_pressure", -LARGEST)
+    flag("e_inf", p.e_inf == RIGID, "only a whole vessel can be rigid.")
     if not problems.errors:
         wall = wall_at(case, p.vessel, p.position)
         flag("e_0", wall.stiffness < wall.relaxed_stiffness, "e_0 is below e_inf at this position.")
@@ -195,11 +202,28 @@ def _check_run(case: Case, problems: Problems) -> None:
         )
     if period and duration_of(case) / period > limits.CYCLES:
         problems.error(f"{case.file}, [run]", f"t_end is more than {limits.CYCLES:,} cycles, the limit.")
-    if (cells := cell_counts(case).sum()) > limits.CELLS:
-        problems.error(
-            f"{case.file}, [run]",
-            f"the mesh would have {cells:.3g} cells; the limit is {limits.CELLS:,}. Check the units of length and dx.",
+    if case.run.short_vessels == "cells":
+        _flagger(case.vessels, problems, case.vessels.name)(
+            "e_inf", case.vessels.is_rigid, 'a rigid vessel cannot have cells. Set [run] short_vessels = "links".'
         )
+
+
+def _check_rigid(case: Case, problems: Problems) -> None:
+    v, outlets, part = case.vessels, case.outlets, components(case)
+    is_rigid = v.is_rigid[end_at(case, outlets.node) // 2]
+    _flagger(outlets, problems)(
+        "reflection",
+        is_rigid & (abs(outlets.reflection) < 1),
+        "a rigid vessel has no waves to reflect. Give r1 or p_out, or reflection = 1 for a closed end.",
+    )
+    holds_pressure = [inlet.node for inlet in case.inlets if inlet.quantity == "pressure"]
+    anchors = np.r_[v.start[~v.is_rigid], outlets.node[outlets.reflection != 1], holds_pressure].astype(int)
+    _flagger(v, problems, v.name)(
+        "part",
+        ~np.isin(part[v.start], part[anchors]) & ~repeats(part[v.start]),
+        "its part of the network is all rigid, and nothing sets the pressure there. "
+        "Give it an open outlet or a pressure inlet.",
+    )
 
 
 def _require_arrays(case: Case) -> None:
@@ -230,3 +254,11 @@ def find_errors(case: Case, problems: Problems) -> None:
         _check_profiles(case, problems)
         if not problems.errors:
             _check_run(case, problems)
+        if not problems.errors and case.vessels.is_rigid.any():
+            _check_rigid(case, problems)
+
+
+def require_sound(case: Case) -> None:
+    """Raises InputError with every problem found."""
+    find_errors(case, problems := Problems())
+    problems.raise_errors()

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parflow.model.case import Case, cell_counts
+from parflow.model.case import Case
+from parflow.model.division import Division
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,10 +18,11 @@ class Costs:
     vein_end: float = 20.0
     general_cell: float = 42.0
     general_end: float = 26.0
+    link: float = 100.0
 
-    def per_vessel(self, case: Case) -> np.ndarray:
+    def per_vessel(self, case: Case, division: Division) -> np.ndarray:
         m, n = case.vessels.exponents()
         law = np.select([(m == 0.5) & (n == 0), (2 * m % 1 == 0) & (2 * n % 1 == 0)], [0, 1], 2)
         cell = np.array([self.artery_cell, self.vein_cell, self.general_cell])
         end = np.array([self.artery_end, self.vein_end, self.general_end])
-        return cell[law] * cell_counts(case) + 2 * end[law]
+        return np.where(division.cells, cell[law] * division.cells + 2 * end[law], self.link * division.links)

@@ -18,14 +18,13 @@ def node_graph(case: Case) -> Any:
     return sparse.csr_array((vessels.length[by_length][kept], pair[kept].T.astype(np.int32)), (count, count))
 
 
-def components(case: Case) -> np.ndarray:
-    """For each node, the number of the connected part that it lies in."""
+def components(case: Case, through: np.ndarray | slice = slice(None)) -> np.ndarray:
+    """For each node, the number of the part that it lies in, connected through all vessels or through some."""
     from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
-    vessels, count = case.vessels, len(case.nodes)
-    links = sparse.coo_array((np.ones(len(vessels), bool), (vessels.start, vessels.end)), (count, count))
-    return connected_components(links, directed=False)[1]
+    ends, count = case.vessels.nodes()[through], len(case.nodes)
+    return connected_components(sparse.coo_array((np.ones(len(ends), bool), ends.T), (count, count)), directed=False)[1]
 
 
 def all_reach(case: Case, nodes: np.ndarray) -> bool:

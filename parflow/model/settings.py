@@ -1,15 +1,16 @@
 """The scalar settings of a case. Each field says how it is read and what it may be."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from numbers import Real
 from typing import Any
 
 from parflow.model import limits
 from parflow.model.problems import Problems, quoted, suggestion
 
-DEFAULT_DX = 2.5e-3
 DEFAULT_CYCLES = 10
+PAPERS_CFL = 0.9
+THIRD_ORDER_CFL = 1.25  # its longest waves grow once cfl^3 > 2
 
 
 def _quantity(default: float | None, unit: str, most: float = math.inf, zero: bool = False) -> Any:
@@ -20,8 +21,8 @@ def _count(default: int | None, least: int, most: int, word: str | None = None) 
     return field(default=default, metadata={"range": (least, most), "word": word})
 
 
-def _choice(*choices: Any) -> Any:
-    return field(default=choices[0], metadata={"choices": choices})
+def _choice(*choices: Any, is_open: bool = False) -> Any:
+    return field(default=None if is_open else choices[0], metadata={"choices": choices})
 
 
 @dataclass(slots=True)
@@ -34,14 +35,39 @@ class Blood:
 class Run:
     wall: str = _choice("viscoelastic", "elastic")
     start: str = _choice("rest", "periodic")
+    dt: float | None = _quantity(None, "s")
     dx: float | None = _quantity(None, "m")
     cells: int | None = _count(None, 2, limits.CELLS)
+    short_vessels: str = _choice("links", "cells")
     cycles: int | None = _count(None, 1, limits.CYCLES)
     t_end: float | None = _quantity(None, "s")
-    cfl: float = _quantity(0.9, "", most=2.0)
+    given_cfl: float | None = _quantity(None, "", most=2.0)
     tolerance: float | None = _quantity(None, "", most=1.0)
-    limiter: str = _choice("minmod", "mc", "van-leer")
+    given_limiter: str | None = _choice("minmod", "mc", "van-leer", "third-order", is_open=True)
     gauss_points: int = _choice(1, 3)
+
+    @property
+    def follows_dt(self) -> bool:
+        """Whether the mesh follows from the time step, and not the step from the mesh."""
+        return self.dx is None and self.cells is None
+
+    @property
+    def limiter(self) -> str:
+        return self.given_limiter or ("third-order" if self.follows_dt and self.short_vessels == "links" else "minmod")
+
+    @limiter.setter
+    def limiter(self, name: str) -> None:
+        self.given_limiter = name
+
+    @property
+    def cfl(self) -> float:
+        if self.given_cfl is not None:
+            return self.given_cfl
+        return THIRD_ORDER_CFL if self.limiter == "third-order" else PAPERS_CFL
+
+    @cfl.setter
+    def cfl(self, value: float) -> None:
+        self.given_cfl = value
 
 
 @dataclass(slots=True)
@@ -51,6 +77,11 @@ class Output:
     probes: list[str] | None = None
     positions: list[float] = field(default_factory=lambda: [0.0, 0.5, 1.0])
     fields: float | None = _quantity(None, "s")
+
+
+def entries_of(settings: Any) -> dict[str, Field[Any]]:
+    """The fields of a section, by their keys in a case file."""
+    return {entry.name.removeprefix("given_"): entry for entry in fields(settings)}
 
 
 def _is_number(value: Any) -> bool:
@@ -77,12 +108,12 @@ def _complaint(value: Any, rule: Any) -> str | None:
 
 def check_settings(settings: Blood | Run | Output, file: str, problems: Problems) -> None:
     place = f"{file}, [{type(settings).__name__.lower()}]"
-    for entry in fields(settings):
+    for key, entry in entries_of(settings).items():
         value = getattr(settings, entry.name)
         if (value is not None or entry.default is not None) and (complaint := _complaint(value, entry.metadata)):
-            problems.error(place, f"{entry.name} {complaint}")
+            problems.error(place, f"{key} {complaint}")
     if isinstance(settings, Run):
-        for one, other in ("dx", "cells"), ("cycles", "t_end"):
+        for one, other in ("dt", "dx"), ("dt", "cells"), ("dx", "cells"), ("cycles", "t_end"):
             if getattr(settings, one) is not None and getattr(settings, other) is not None:
                 problems.error(place, f"give {one} or {other}, not both.")
     if isinstance(settings, Output):

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from parflow.model import limits
-from parflow.model.case import Case, cell_counts, duration_of, period_of
-from parflow.model.checks import find_errors
+from parflow.model.case import Case, duration_of, period_of
+from parflow.model.checks import require_sound
+from parflow.model.division import Division, divide
 from parflow.model.graph import all_reach
 from parflow.model.linear import LinearNetwork, inlet_harmonics
 from parflow.model.problems import Problems, printable
+from parflow.model.shape import Stretches
 from parflow.model.vessels import ADAN
-from parflow.model.wall import wall_at
 
 MMHG = 133.322387415
 
@@ -21,15 +22,23 @@ class Summary:
     """Figures of a sound case, in SI units, from the vessels at rest."""
 
     vessels: int
-    cells: int
+    division: Division
     volume: float
     compliance: float  # of the vessels and the Windkessels together
     resistance: float | None  # seen from the first inlet; None if nothing drains the network
     mean_pressure: float | None  # at the first inlet
     time_step: float
-    limiting_vessel: str
+    limiting_vessel: str | None
     steps: int
     warnings: list[str]
+
+    def mesh_text(self) -> str:
+        cells, links = int(self.division.cells.sum()), int(self.division.links.sum())
+        return f"{cells:,} cells" + f", {links:,} link{'s' * (links > 1)}" * bool(links)
+
+    def step_text(self) -> str:
+        step = f"{1e3 * self.time_step:.3g} ms"
+        return f"about {step}, set by {printable(self.limiting_vessel)}" if self.limiting_vessel else step
 
 
 def _warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
@@ -48,7 +57,7 @@ def _warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
         v.thickness,
         'thickness is {:g} m, more than the diameter. Is it in mm? Then head it "thickness [mm]".',
     )
-    is_odd = (speed > 50) | (speed < np.where(v.of_kind("power") == 1, 1.0, 0.05))
+    is_odd = ~v.is_rigid & ((speed > 50) | (speed < np.where(v.of_kind("power") == 1, 1.0, 0.05)))
     warn(
         "e_inf",
         is_odd,
@@ -57,6 +66,11 @@ def _warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
     )
     if (case.run.dx or 0) >= 0.2:
         problems.warn(f"{case.file}, [run]", f'dx is {case.run.dx:g} m. Is it in mm? Then write "{case.run.dx:g} mm".')
+    if (case.run.dt or 0) > (period_of(case) or np.inf) / 20:
+        problems.warn(
+            f"{case.file}, [run]",
+            f'dt is {case.run.dt:g} s, too long to follow the cycle. Is it in ms? Then write "{case.run.dt:g} ms".',
+        )
     if not 500 < blood.density < 2500:
         problems.warn(
             f"{case.file}, [blood]",
@@ -104,29 +118,29 @@ def _warn_of_inlets(case: Case, problems: Problems) -> None:
             )
 
 
-def _crossing_times(case: Case, cells: np.ndarray, problems: Problems) -> np.ndarray:
-    """How long a wave takes over a cell of each vessel."""
-    every, speed = np.arange(len(cells)), np.zeros(len(cells))
-    for x in 0.0, 1.0:
-        wall = wall_at(case, every, x)
-        speed = np.maximum(speed, wall.wave_speed(wall.rest_area, case.blood.density))
-    wall = wall_at(case, case.profiles.vessel, case.profiles.position)
-    np.maximum.at(speed, case.profiles.vessel, wall.wave_speed(wall.rest_area, case.blood.density))
-    _warn_of_units(case, speed, problems)
+def _wave_speeds(case: Case) -> np.ndarray:
+    """Each vessel's fastest, at rest."""
+    stretches, density = Stretches.of(case), case.blood.density
+    return stretches.most(np.maximum(*(wall.wave_speed(wall.rest_area, density) for wall in stretches.walls)))
 
-    crossing = case.vessels.length / cells / speed
-    if len(crossing) > 2:
-        worst, usual = crossing.argmin(), np.quantile(crossing, 0.1, method="higher")
-        if usual > 3 * crossing[worst]:
-            message = (
-                "this vessel sets the time step, "
-                f"{usual / crossing[worst]:.0f} times shorter than nine in ten others need: its cells are "
-                f"{1e3 * case.vessels.length[worst] / cells[worst]:.3g} mm long and its waves run at "
-                f"{speed[worst]:.3g} m/s. "
-                "Merging it with a neighbour would speed up the run."
-            )
-            problems.rows(case.vessels.origin, "step", every == worst, message, case.vessels.name, warning=True)
-    return crossing
+
+def _time_step(case: Case, division: Division, speed: np.ndarray, problems: Problems) -> tuple[float, str | None]:
+    """The step, and the vessel whose cells set it, if any do."""
+    cells = division.cells
+    allowed = np.where(cells > 0, case.run.cfl * case.vessels.length / cells / speed, np.inf)
+    worst = allowed.argmin()
+    if allowed[worst] >= division.longest_step:
+        return division.longest_step, None
+    usual = min(np.quantile(allowed, 0.1, method="higher"), division.longest_step)
+    if len(cells) > 2 and usual > 3 * allowed[worst]:
+        message = (
+            f"this vessel sets the time step, {usual / allowed[worst]:.0f} times shorter than nine in ten others "
+            f"need: its cells are {1e3 * case.vessels.length[worst] / cells[worst]:.3g} mm long and its waves run at "
+            f"{speed[worst]:.3g} m/s. With no dx, cells or short_vessels given, no vessel would shorten the step."
+        )
+        is_worst = np.arange(len(cells)) == worst
+        problems.rows(case.vessels.origin, "step", is_worst, message, case.vessels.name, warning=True)
+    return allowed[worst], str(case.vessels.name[worst])
 
 
 def _mean_flow(network: LinearNetwork) -> tuple[float | None, float | None]:
@@ -154,21 +168,20 @@ def _outlet_resistance(case: Case) -> float:
     return 1 / conductance if conductance else np.inf
 
 
-def summarise(case: Case, problems: Problems | None = None) -> Summary:
+def summarise(case: Case, division: Division | None = None) -> Summary:
     """Check a case. Raises InputError with every problem found, or says what to expect."""
-    problems = problems or Problems()
-    find_errors(case, problems)
-    problems.raise_errors()
+    require_sound(case)
+    problems = Problems()
     with np.errstate(all="ignore"):
-        cells = cell_counts(case)
-        crossing = _crossing_times(case, cells, problems)
+        division, speed = division or divide(case), _wave_speeds(case)
+        _warn_of_units(case, speed, problems)
+        time_step, limiting = _time_step(case, division, speed, problems)
         _warn_of_inlets(case, problems)
-        time_step, limiting = case.run.cfl * crossing.min(), str(case.vessels.name[crossing.argmin()])
         steps = duration_of(case) / time_step
         if not steps < limits.STEPS:
             problems.error(
                 case.file,
-                f"{printable(limiting)} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; "
+                f"{printable(limiting or 'dt')} sets a time step of {time_step:.3g} s, which makes {steps:.3g} steps; "
                 f"the limit is {limits.STEPS:.0e}.",
             )
         problems.raise_errors()
@@ -193,8 +206,8 @@ def summarise(case: Case, problems: Problems | None = None) -> Summary:
             'Then head them "r1 [dyn*s/cm^5]".',
         )
     return Summary(
-        vessels=len(cells),
-        cells=int(cells.sum()),
+        vessels=len(case.vessels),
+        division=division,
         volume=float(network.lines.volume.sum()),
         compliance=float(network.lines.compliance.sum() + network.c.sum()),
         resistance=resistance,

@@ -10,6 +10,7 @@ from parflow.errors import InputError
 from parflow.model.columns import Columns, either, given
 from parflow.model.problems import quoted, suggestion
 
+RIGID = math.inf  # as a modulus
 ADAN = math.inf  # as a thickness: ADAN56's law of the local radius
 
 
@@ -58,6 +59,10 @@ class Vessels(Columns):
     def nodes(self) -> np.ndarray:
         """[vessel, from | to]. Flattened, it numbers the ends: 2 * vessel + side."""
         return np.stack([self.start, self.end], axis=1)
+
+    @property
+    def is_rigid(self) -> np.ndarray:
+        return self.e_inf == RIGID
 
     def of_kind(self, field: str) -> np.ndarray:
         return np.array([getattr(kind, field) for kind in KINDS.values()])[self.kind]

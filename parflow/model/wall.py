@@ -1,14 +1,15 @@
 """The Standard Linear Solid wall at given points of given vessels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from parflow.model.case import Case
 from parflow.model.columns import either, given
-from parflow.model.vessels import ADAN
+from parflow.model.vessels import ADAN, KINDS
 
 ETA_SCALE = 1.3e-5  # E0 = E_inf exp(ETA_SCALE eta), with eta in Pa s
+RIGID_STIFFNESS = 1e60  # finite, so that every formula holds; no pressure changes the last bit of an area
 ALPHA_RANGE = (1e-3, 20.0)  # `area_at` stays inside it where the law has no solution
 
 
@@ -26,6 +27,9 @@ class Wall:
     tau: np.ndarray
     m: np.ndarray
     n: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Wall":
+        return Wall(*(getattr(self, entry.name)[rows] for entry in fields(self)))
 
     def relaxed_pressure(self, area: np.ndarray) -> np.ndarray:
         alpha = area / self.rest_area
@@ -54,6 +58,11 @@ class Wall:
         return self.rest_area * alpha
 
 
+def radius_at(case: Case, vessel: np.ndarray, x: np.ndarray) -> np.ndarray:
+    radius_in = case.vessels.radius_in[vessel]
+    return case.profiles.overlay("radius", vessel, x, radius_in + (case.vessels.radius_out[vessel] - radius_in) * x)
+
+
 def wall_at(case: Case, vessel: np.ndarray, x: np.ndarray | float) -> Wall:
     """The wall of each `vessel` at the fraction `x` of its length."""
     vessels, fraction = case.vessels, np.broadcast_to(x, vessel.shape)
@@ -61,11 +70,11 @@ def wall_at(case: Case, vessel: np.ndarray, x: np.ndarray | float) -> Wall:
     def along(quantity: str, plain: np.ndarray) -> np.ndarray:
         return case.profiles.overlay(quantity, vessel, fraction, plain)
 
-    radius_in = vessels.radius_in[vessel]
-    radius = along("radius", radius_in + (vessels.radius_out[vessel] - radius_in) * fraction)
+    radius = radius_at(case, vessel, fraction)
     thickness = vessels.thickness[vessel]
     thickness = along("thickness", np.where(thickness == ADAN, adan_thickness(radius), thickness))
-    e_inf = along("e_inf", vessels.e_inf[vessel])
+    is_rigid = vessels.is_rigid[vessel]
+    e_inf = along("e_inf", np.where(is_rigid, 1.0, vessels.e_inf[vessel]))
     e_0, tau = e_inf, np.zeros(len(vessel))
     if case.run.wall == "viscoelastic":
         eta = either(vessels.eta[vessel], 0.0)
@@ -73,7 +82,10 @@ def wall_at(case: Case, vessel: np.ndarray, x: np.ndarray | float) -> Wall:
         tau = either(vessels.tau[vessel], eta * (e_0 - e_inf) / e_0**2)
     shape = vessels.of_kind("factor")[vessel] * (thickness / radius) ** vessels.of_kind("power")[vessel]
     m, n = (exponent[vessel] for exponent in vessels.exponents())
-    return Wall(np.pi * radius**2, e_0 * shape, e_inf * shape, along("p_ext", vessels.p_ext[vessel]), tau, m, n)
+    wall = Wall(np.pi * radius**2, e_0 * shape, e_inf * shape, along("p_ext", vessels.p_ext[vessel]), tau, m, n)
+    wall.stiffness[is_rigid] = wall.relaxed_stiffness[is_rigid] = RIGID_STIFFNESS
+    wall.tau[is_rigid], wall.m[is_rigid], wall.n[is_rigid] = 0.0, KINDS["artery"].m, KINDS["artery"].n
+    return wall
 
 
 def friction_of(case: Case) -> np.ndarray:

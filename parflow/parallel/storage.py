@@ -24,7 +24,7 @@ SlabWriter = Callable[[str, int, np.ndarray], None]
 
 
 class Rows(NamedTuple):
-    """This rank's rows of a dataset of doubles. Each row belongs to exactly one rank."""
+    """This rank's rows of a dataset of doubles. No row belongs to two ranks; one that belongs to none is zero."""
 
     numbers: np.ndarray
     values: np.ndarray  # [row, ...]
@@ -49,12 +49,20 @@ def _writing(team: Team, path: Path) -> Iterator[None]:
             raise ParflowError(f"could not write {path}: {cause}. Is the disk or the quota full?") from None
 
 
+def _with_gaps(numbers: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    if len(numbers) == count:
+        return values
+    filled = np.zeros((count, *values.shape[1:]))
+    filled[numbers] = values
+    return filled
+
+
 def _slab(team: Team, rows: Rows, total: int) -> tuple[int, np.ndarray]:
     """The first row of this rank's slab, and its values."""
     order, bounds = np.argsort(rows.numbers), np.arange(team.size + 1) * total // team.size
     numbers, values = rows.numbers[order].astype(np.int64), np.ascontiguousarray(rows.values[order], float)
     if team.size == 1:
-        return 0, values
+        return 0, _with_gaps(numbers, values, total)
     sent = np.diff(np.searchsorted(numbers, bounds))
     received = np.empty_like(sent)
     team.comm.Alltoall(sent, received)
@@ -63,7 +71,8 @@ def _slab(team: Team, rows: Rows, total: int) -> tuple[int, np.ndarray]:
     row = mpi().DOUBLE.Create_contiguous(int(np.prod(values.shape[1:]))).Commit()  # keeps the counts small
     team.comm.Alltoallv([values, sent, row], [theirs, received, row])
     row.Free()
-    return int(bounds[team.rank]), theirs[np.argsort(their_numbers)]
+    (first, stop), order = bounds[team.rank : team.rank + 2], np.argsort(their_numbers)
+    return int(first), _with_gaps(their_numbers[order] - first, theirs[order], stop - first)
 
 
 @contextmanager
@@ -174,7 +183,7 @@ def write_file(
 ) -> Path:
     """Collective. The leader's `describe` adds what it alone knows; `last_attributes` is called by all."""
     partial = path.with_name(f".{path.name}.{team.leaders(secrets.token_hex(4))}.partial")
-    totals = {name: team.total(len(rows.numbers)) for name, rows in arrays.items()}
+    totals = {name: int(team.largest(rows.numbers.max(initial=-1) + 1)) for name, rows in arrays.items()}
     try:
         with _writing(team, path):
             offsets = _lay_out(partial, arrays, totals, describe) if team.leads else {}

@@ -29,10 +29,10 @@ class Trace(NamedTuple):
 
 
 class Field(NamedTuple):
-    """Snapshots of one vessel's cells, [time, cell], in SI units."""
+    """Snapshots of one vessel's cells or links, [time, cell], in SI units."""
 
     time: np.ndarray
-    position: np.ndarray  # of the cell centres, as fractions of the length
+    position: np.ndarray  # of their centres, as fractions of the length
     pressure: np.ndarray
     flow: np.ndarray
     area: np.ndarray
@@ -58,6 +58,8 @@ class Result:
             }
         if "steps" not in self.attributes:
             raise InputError(f"{label(self.path)}: the writing of this file was cut short.")
+        self.attributes.setdefault("links", 0)  # release 0.1.0 had none
+        self.attributes.setdefault("seconds_circuits", 0 * self.attributes["seconds_cells"])
 
     def __repr__(self) -> str:
         return f"<Result {str(self.path)!r}>"

@@ -8,14 +8,14 @@ import numpy as np
 
 from parflow.formats.hdf5 import RESULT, VERSIONS
 from parflow.formats.native import embed_case
-from parflow.model.case import Case, cell_counts, probed_vessels
-from parflow.model.columns import counting
+from parflow.model.case import Case, probed_vessels
+from parflow.model.division import Division
 from parflow.parallel.storage import Rows, write_file
 from parflow.parallel.team import Team
 from parflow.version import VERSION
 
 QUANTITIES = {"area": "m^2", "flow": "m^3/s", "pressure": "Pa"}
-TIMED = ("cells", "nodes", "waiting", "output")
+TIMED = ("cells", "nodes", "circuits", "waiting", "output")
 
 
 class Samples(NamedTuple):
@@ -24,24 +24,20 @@ class Samples(NamedTuple):
     values: np.ndarray  # [point, time, area | flow | pressure]
 
 
-def _describe(file: Any, case: Case, groups: dict[str, Samples]) -> None:
+def _describe(file: Any, case: Case, division: Division, groups: dict[str, Samples]) -> None:
     def add(name: str, values: np.ndarray, units: str = "") -> None:
         file.create_dataset(name, data=values).attrs["units"] = units
 
     file.attrs.update({"format": RESULT, "version": VERSIONS[RESULT], "parflow": VERSION})
-    cells, probed, positions = (
-        cell_counts(case).astype(np.int64),
-        probed_vessels(case),
-        np.array(case.output.positions, float),
-    )
+    probed, positions = probed_vessels(case), np.array(case.output.positions, float)
     add("vessels/name", case.vessels.name)
-    add("vessels/cells", cells, "1")
+    add("vessels/cells", division.cells + division.links, "1")
+    add("vessels/links", division.links, "1")
     add("probes/vessel", np.repeat(probed, len(positions)), "1")
     add("probes/position", np.tile(positions, len(probed)), "1")
     if "fields" in groups:
-        vessel, within = counting(cells)
-        add("fields/vessel", vessel, "1")
-        add("fields/position", (within + 0.5) / cells[vessel], "1")
+        for name, values in zip(("vessel", "position", "width"), division.pieces(), strict=True):
+            add(f"fields/{name}", values, "1")
     for group, samples in groups.items():
         add(f"{group}/time", samples.time, "s")
     embed_case(case, file.create_group("case"))
@@ -51,12 +47,13 @@ def write_result(
     team: Team,
     path: Path,
     case: Any,
+    division: Any,
     groups: dict[str, Samples],
     attributes: dict[str, Any],
     timings: dict[str, float],
     replace: bool,
 ) -> Path:
-    """Collective. `case` is the whole case, which only the leader has."""
+    """Collective. Only the leader has the whole `case` and its `division`."""
     began = time.perf_counter()
     arrays = {
         f"{group}/{quantity}": Rows(samples.rows, samples.values[:, :, k], units)
@@ -68,4 +65,6 @@ def write_result(
         everyones = team.everyones(timings | {"output": timings["output"] + time.perf_counter() - began})
         return attributes | {f"seconds_{name}": np.array([own[name] for own in everyones]) for name in TIMED}
 
-    return write_file(team, path, arrays, lambda file: _describe(file, case, groups), last_attributes, replace)
+    return write_file(
+        team, path, arrays, lambda file: _describe(file, case, division, groups), last_attributes, replace
+    )

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,13 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats.hdf5 import CHECKPOINT, VERSIONS, open_binary, reading
+from parflow.formats.native import before_links
 from parflow.model.case import Case
+from parflow.model.division import Division
+from parflow.model.settings import entries_of
 from parflow.parallel.storage import Rows, write_file
 from parflow.solver.integrator import Integrator
+from parflow.solver.state import Held, held_by
 
 _CLOCK = ("time", "dt", "smallest_dt", "steps", "next_review")
 _PROGRESS = ("cycle", "periodic_error", "solve_seconds", "stored_volume")
@@ -41,17 +45,14 @@ def _digest(*arrays: np.ndarray) -> str:
     return "#" + digest.hexdigest()[:16]
 
 
+def _mark(value: Any) -> str:
+    return json.dumps(float(value) if isinstance(value, int | float | np.number) else value, default=float)
+
+
 def fingerprint(case: Case) -> dict[str, str]:
     """Each setting's value, and a digest of each column."""
-    marks = {
-        f"{name}.{key}": value
-        for name in ("blood", "run", "output")
-        for key, value in asdict(getattr(case, name)).items()
-    }
-    marks = {
-        key: json.dumps(float(value) if isinstance(value, int | float | np.number) else value, default=float)
-        for key, value in marks.items()
-    }
+    sections = {name: getattr(case, name) for name in ("blood", "run", "output")}
+    marks = {f"{name}.{key}": _mark(getattr(own, key)) for name, own in sections.items() for key in entries_of(own)}
     marks["output.probes"] = _digest(np.array([marks["output.probes"]], "T"))
     for name in "vessels", "outlets", "profiles":
         marks |= {f"{name}.{key}": _digest(values) for key, values in getattr(case, name).columns().items()}
@@ -82,51 +83,68 @@ def _checksum(rows: Rows) -> int:
     return int((mixed * (2 * rows.numbers.astype(np.uint64) + 1)).sum(dtype=np.uint64))
 
 
-def _arrays(run: Integrator) -> dict[str, Rows]:
-    mesh, recording = run.mesh, run.recording
-    arrays = {
-        "cells": Rows(mesh.cell_numbers, mesh.cell_states, "m^2, m^3/s, Pa"),
-        "ends": Rows(2 * mesh.part.number[mesh.own_ends // 2] + mesh.own_ends % 2, mesh.end_states, "m^2, m^3/s, Pa"),
-        "capacitors": Rows(mesh.part.outlet_number, mesh.capacitors, "Pa"),
-        "previous_cycle": Rows(recording.rows["monitor"], recording.previous_pressures.T, "Pa"),
-    }
-    return arrays | {
-        name: Rows(rows, recording.samples(name)[1], "m^2, m^3/s, Pa") for name, rows in recording.rows.items()
-    }
+def _own_rows(held: Held) -> Rows:
+    return Rows(held.numbers[held.is_own], held.values[held.is_own], held.units)
 
 
-def save(run: Integrator, path: Path, marks: dict[str, str]) -> None:
-    """Collective. The previous checkpoint stays until this one is whole."""
-    arrays = _arrays(run)
+def save(run: Integrator, path: Path, marks: dict[str, str], division: Any) -> None:
+    """Collective. The previous checkpoint stays until this one is whole. Only the leader has the `division`."""
+    arrays = {name: _own_rows(held) for name, held in held_by(run).items()}
     state = {
         "clock": {name: run.clock[name].item() for name in _CLOCK},
         "progress": {name: np.asarray(getattr(run, name)).item() for name in _PROGRESS},
         "checksums": {name: run.team.total(_checksum(rows)) % 2**64 for name, rows in arrays.items()},
         "case": marks,
     }
-    text = json.dumps(state).encode()
 
     def describe(file: Any) -> None:
+        mesh = {name: np.asarray(values) for name, values in asdict(division).items()}
+        text = json.dumps(state | {"division": _digest(*mesh.values())}).encode()
         file.attrs.update({"version": VERSIONS[CHECKPOINT], "format": CHECKPOINT, "crc32": zlib.crc32(text)})
         file.create_dataset("state", data=np.frombuffer(text, np.uint8)).attrs["units"] = ""
+        for name, values in mesh.items():
+            file.create_dataset(f"division/{name}", data=values).attrs["units"] = "s" if name == "longest_step" else "1"
 
     write_file(run.team, path, arrays, describe, lambda: {"complete": True})
 
 
-def read_header(path: Path, marks: dict[str, str]) -> dict[str, Any]:
-    """All but the arrays, and where those lie. Refuses a checkpoint that is damaged or of another case."""
+def _division_in(file: Any, digest: str) -> Division:
+    mesh = {entry.name: np.asarray(file[f"division/{entry.name}"][()]) for entry in fields(Division)}
+    if _digest(*mesh.values()) != digest:
+        raise ValueError("its mesh fails the checksum")
+    return Division(mesh["cells"], mesh["links"], mesh["link_stops"], float(mesh["longest_step"]))
+
+
+def _as_in_format_1(case: Case, marks: dict[str, str]) -> Case:
+    """Pin what that run left to its defaults, or took from a built-in case, in the case and in its `marks`."""
+    written = before_links(*(json.loads(marks[f"run.{key}"]) for key in ("dx", "cells")))
+    marks |= {"run.dt": "null"} | {f"run.{key}": _mark(value) for key, value in written.items()}
+    is_open = case.run.follows_dt and case.run.dt is None
+    return replace(case, run=replace(case.run, **written if is_open else {"short_vessels": "cells"}))
+
+
+def read_header(path: Path, case: Case) -> tuple[Case, Division | None, dict[str, Any]]:
+    """The case and the mesh to go on with; then all else but the arrays, and where those lie.
+
+    Refuses a checkpoint that is damaged or of another case.
+    """
     try:
         with open_binary(path) as stream, reading(stream, CHECKPOINT, str(path)) as file:
             text = file["state"][()].tobytes()
             if not file.attrs["complete"] or zlib.crc32(text) != file.attrs["crc32"]:
                 raise ValueError("its header fails the checksum")
             state = json.loads(text)
+            division = _division_in(file, state["division"]) if "division" in state else None
             state["layout"] = {
                 name: (file[name].id.get_offset(), file[name].shape, file[name].dtype.str)
                 for name in state["checksums"]
             }
     except InputError as error:
         raise InputError(f"{error} {_START_AFRESH}") from None
+
+    if division is None:
+        case = _as_in_format_1(case, state["case"])
+    marks = fingerprint(case)
 
     def difference(key: str, old: str) -> str:
         return key if old.startswith("#") else f"{key} (was {old}, is {marks.get(key)})".replace("null", "not set")
@@ -136,22 +154,22 @@ def read_header(path: Path, marks: dict[str, str]) -> dict[str, Any]:
             f"{path}: this checkpoint belongs to another case. What differs: {', '.join(differences)}. "
             f"To continue it, give the case and the options that it was started with. {_START_AFRESH}"
         )
-    return state
+    return case, division, state
 
 
 def restore(run: Integrator, path: Path, state: dict[str, Any]) -> None:
     """Collective. Each rank reads its own rows."""
-    arrays = {}
+    arrays = {name: held for name, held in held_by(run).items() if name in state["layout"]}  # format 1 has no circuits
     with run.team.together():
-        for name, (numbers, _, _) in _arrays(run).items():
+        for name, held in arrays.items():
             offset, shape, dtype = state["layout"][name]
             try:
                 whole = np.memmap(path, dtype, "r", offset, shape) if np.prod(shape) else np.zeros(shape)
-                arrays[name] = Rows(numbers, np.array(whole[numbers], float))
+                arrays[name] = held._replace(values=np.array(whole[held.numbers], float))
             except (OSError, ValueError, IndexError) as error:
                 raise InputError(f"{path}: this checkpoint file is damaged ({error}). {_START_AFRESH}") from None
-    for name, rows in arrays.items():
-        if run.team.total(_checksum(rows)) % 2**64 != state["checksums"][name]:
+    for name, held in arrays.items():
+        if run.team.total(_checksum(_own_rows(held))) % 2**64 != state["checksums"][name]:
             raise InputError(f"{path}: this checkpoint file is damaged (its {name} fail the checksum). {_START_AFRESH}")
 
     for name, value in state["clock"].items():
@@ -159,11 +177,6 @@ def restore(run: Integrator, path: Path, state: dict[str, Any]) -> None:
     for name, value in state["progress"].items():
         setattr(run, name, value)
     run.earlier_seconds = run.solve_seconds
-    mesh, recording = run.mesh, run.recording
-    mesh.cell_states, mesh.end_states, mesh.capacitors = (
-        arrays[name].values for name in ("cells", "ends", "capacitors")
-    )
-    recording.previous_pressures = arrays["previous_cycle"].values.T
     run.open_recorders()
-    for name in recording.rows:
-        recording.restore(name, arrays[name].values)
+    for held in arrays.values():
+        held.put_back(held.values)

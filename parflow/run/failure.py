@@ -1,10 +1,10 @@
 """Finds where a solution first failed, and explains it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from parflow.kernels.layout import BAD_CELL, HEALTHY, NO_CONVERGENCE, SUPERCRITICAL, VANISHING_STEP
+from parflow.kernels.layout import BAD_CELL, HEALTHY, NO_CONVERGENCE, SUPERCRITICAL, UNSOLVED_CIRCUIT, VANISHING_STEP
 from parflow.model.case import Case
 from parflow.model.problems import quoted
 from parflow.model.summary import MMHG
@@ -44,12 +44,27 @@ def _at_node(run: Integrator, place: int) -> list[Site]:
     return sorted(sites, key=lambda site: (site.vessel, site.position))
 
 
+def _in_circuit(run: Integrator, place: int) -> list[Site]:
+    """The links at a node, as the step began."""
+    links = run.mesh.links
+    ends = np.flatnonzero(links.nodes == links.circuits.order[place])
+    vessel, x = links.scope.lumped.number[links.vessel[ends]], links.x[ends].round(12)
+    return [Site(*site) for site in zip(vessel, x, links.states[ends], strict=True)]
+
+
 def _own_failure(run: Integrator) -> Failure | None:
     mesh, clock = run.mesh, run.clock
     status, stage, time = int(clock["status"]), float(clock["failure_stage"]), float(clock["failure_time"])
-    if status in (NO_CONVERGENCE, SUPERCRITICAL):
-        sites = _at_node(run, clock["failure_place"])
+    if status in (NO_CONVERGENCE, SUPERCRITICAL, UNSOLVED_CIRCUIT):
+        sites = (_in_circuit if status == UNSOLVED_CIRCUIT else _at_node)(run, clock["failure_place"])
         return Failure((stage, sites[0].vessel), status, time, sites)
+    if status == VANISHING_STEP and not mesh.part.owned and len(mesh.links.nodes):
+        strain = abs(
+            np.log(mesh.links.states[:, 0] / wall_at(mesh.links.scope.case, mesh.links.vessel, mesh.links.x).rest_area)
+        )
+        return Failure(
+            (stage, 0.0), status, time, _in_circuit(run, mesh.circuits.place[mesh.links.nodes[strain.argmax()]])
+        )
     if not mesh.part.owned:
         return None
     if status == VANISHING_STEP:
@@ -71,8 +86,8 @@ def first_failure(run: Integrator) -> Failure:
 
 
 def _likely_cause(failure: Failure, case: Case, alpha: np.ndarray) -> str:
-    if case.run.cfl > 1:
-        return f"cfl = {case.run.cfl:g} is too large a time step. Use 0.9."
+    if case.run.cfl > max(1, usual := replace(case.run, given_cfl=None).cfl):
+        return f"cfl = {case.run.cfl:g} is too large a time step. Use {usual:g}."
     if failure.status == VANISHING_STEP:
         return (
             "The wave speed there grows without bound, as in a vein that is squeezed shut or blown up. "
@@ -88,13 +103,13 @@ def _likely_cause(failure: Failure, case: Case, alpha: np.ndarray) -> str:
             "The vessel is blown up: the pressure is too high for its wall. Check the units of the inflow, "
             "the resistances and the modulus."
         )
-    if failure.status == SUPERCRITICAL:
+    if failure.status in (SUPERCRITICAL, UNSOLVED_CIRCUIT):
         return (
             "The flow is too large for so narrow or soft a vessel, or a boundary's pressure is far from the "
             "vessel's. Check the units of the inflow, the radius and the modulus, and compare p_out with p_ext."
         )
     return (
-        "A front is too steep for the mesh, or a boundary changes too abruptly. Try a smaller dx or cfl, "
+        "A front is too steep for the mesh, or a boundary changes too abruptly. Try a smaller dt or dx, "
         "and check the inflow for jumps."
     )
 
@@ -104,11 +119,12 @@ def explain(failure: Failure, case: Case) -> str:
     (area, flow, pressure), wall = np.array([site.state for site in failure.sites]).T, wall_at(case, vessel, x)
     with np.errstate(all="ignore"):
         alpha, u, c = area / wall.rest_area, flow / area, wall.wave_speed(area, case.blood.density)
-    node = quoted(case.nodes[case.vessels.nodes()[vessel[0], int(x[0])]])
+    node = quoted(case.nodes[case.vessels.nodes()[vessel[0], round(x[0])]])
     what = {
         BAD_CELL: "the area is no longer positive" if area[0] <= 0 else "the state is no longer a number (NaN)",
         NO_CONVERGENCE: f"the Riemann problem at node {node} does not converge",
         SUPERCRITICAL: f"the flow at node {node} is supercritical, where the method needs it slower than the waves",
+        UNSOLVED_CIRCUIT: f"the circuit of links {'at' if x[0] in (0, 1) else 'near'} node {node} does not converge",
         VANISHING_STEP: "the time step is vanishing",
     }[failure.status]
     lines = [f"the solution failed at t = {failure.time:.6g} s: {what}."]
@@ -117,6 +133,6 @@ def explain(failure: Failure, case: Case) -> str:
             f"vessel {quoted(case.vessels.name[vessel[k]])} at position {x[k]:.3g} "
             f"({100 * x[k] * case.vessels.length[vessel[k]]:.3g} cm): "
             f"A/A0 = {alpha[k]:.3g}, flow = {1e6 * flow[k]:.4g} mL/s, pressure = {pressure[k] / MMHG:.4g} mmHg, "
-            f"u = {u[k]:.3g} m/s, c = {c[k]:.3g} m/s"
+            f"u = {u[k]:.3g} m/s, " + ("rigid" if case.vessels.is_rigid[vessel[k]] else f"c = {c[k]:.3g} m/s")
         )
     return "\n  ".join([*lines, f"Likely cause: {_likely_cause(failure, case, alpha)}"])

@@ -10,6 +10,8 @@ import numpy as np
 
 from parflow.errors import CaseWarning, InputError
 from parflow.model.case import Case
+from parflow.model.checks import require_sound
+from parflow.model.division import Division
 from parflow.model.periodic import estimate_periodic_state
 from parflow.model.problems import printable
 from parflow.model.summary import summarise
@@ -26,6 +28,7 @@ class Plan:
 
     schedule: Schedule
     cells: int
+    links: int
     needs: Needs
     fingerprint: dict[str, str]
     resumed: dict[str, Any] | None  # the header of the checkpoint
@@ -44,11 +47,17 @@ def _check_output(output: Path, force: bool, resume: bool) -> None:
 
 def make_plan(
     case: Case | None, output: Path, ranks: int, force: bool, resume: bool, say: Callable[[str], None]
-) -> Plan:
+) -> tuple[Case, Division, Plan]:
+    """Also returns the case and its mesh, which a checkpoint may have a say in."""
     if not isinstance(case, Case):
         raise InputError("simulate needs a Case, from load_case or build_case, on the first rank.")
     _check_output(output, force, resume)
-    summary, needs = summarise(case), resources.needs_of(case)
+    resumed = division = None
+    if resume and (saved := checkpoint.checkpoint_path(output)).exists():
+        require_sound(case)
+        case, division, resumed = checkpoint.read_header(saved, case)
+    summary = summarise(case, division)
+    division, needs = summary.division, resources.needs_of(case, summary.division)
     for note in case.notes:
         say(f"note: {printable(note, 500)}")
     for warning in summary.warnings:
@@ -56,15 +65,14 @@ def make_plan(
     resources.require_disk(output, needs.result)
     say(
         f"{printable(case.name)}: {summary.vessels:,} vessel{'s' * (summary.vessels > 1)}, "
-        f"{summary.cells:,} cells, {ranks} rank{'s' * (ranks > 1)}"
+        f"{summary.mesh_text()}, {ranks} rank{'s' * (ranks > 1)}"
     )
     say(
-        f"time step about {1e3 * summary.time_step:.3g} ms, set by {printable(summary.limiting_vessel)}; "
+        f"time step {summary.step_text()}; "
         f"memory about {size_text(needs.memory(ranks, ranks))}; result about {size_text(needs.result)}"
     )
-    marks, saved = checkpoint.fingerprint(case), checkpoint.checkpoint_path(output)
-    resumed = checkpoint.read_header(saved, marks) if resume and saved.exists() else None
-    return Plan(Schedule.of(case), summary.cells, needs, marks, resumed)
+    counts = int(division.cells.sum()), int(division.links.sum())
+    return case, division, Plan(Schedule.of(case), *counts, needs, checkpoint.fingerprint(case), resumed)
 
 
 def _checked(owners: np.ndarray, vessels: int, ranks: int) -> np.ndarray:
@@ -73,15 +81,15 @@ def _checked(owners: np.ndarray, vessels: int, ranks: int) -> np.ndarray:
     return owners
 
 
-def deal_parts(team: Team, case: Any, owners: Any) -> Part:
-    """Collective. Only the leader's `case` and `owners` count."""
+def deal_parts(team: Team, case: Any, division: Any, owners: Any) -> Part:
+    """Collective. Only the leader's arguments count."""
     with team.together():
         if team.leads:
             estimate = estimate_periodic_state(case) if case.run.start == "periodic" else None
             owner = (
-                assign_owners(case, team.size)
+                assign_owners(case, division, team.size)
                 if owners is None
                 else _checked(np.asarray(owners), len(case.vessels), team.size)
             )
-            cutter = Cutter(case, owner, estimate)
+            cutter = Cutter(case, division, owner, estimate)
     return team.deal(lambda rank: cutter.part(rank))

@@ -8,15 +8,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from parflow.errors import InputError
-from parflow.model.case import Case, cell_counts, probed_vessels
+from parflow.model.case import Case, probed_vessels
+from parflow.model.division import Division
+from parflow.model.graph import components
 from parflow.parallel.team import Team
 from parflow.solver.schedule import Schedule
 
 # Peak resident bytes, set-up included, as measured on trees of up to a million vessels.
 _PER_RANK, _PER_CELL, _PER_VESSEL, _LEADER_PER_VESSEL = 250e6, 300, 550, 350
+_PER_LINK, _PER_ENTRY = 1100, 70
 _CASE_PER_VESSEL = 250  # on disk
 _SAMPLE = 3 * 8
 
@@ -41,8 +45,17 @@ def size_text(size: float) -> str:
     return f"{size:.3g} TB"
 
 
-def needs_of(case: Case) -> Needs:
-    schedule, output, cells, vessels = Schedule.of(case), case.output, float(cell_counts(case).sum()), len(case.vessels)
+def _in_circuits(case: Case, division: Division) -> np.ndarray:
+    """Bytes of each circuit. Its factor is taken to fill in as that of a three-dimensional bed does."""
+    circuit = components(case, is_linked := division.links > 0)
+    of_vessel, nodes = circuit[case.vessels.start[is_linked]], np.bincount(circuit)
+    loops = np.bincount(of_vessel, minlength=len(nodes)) - nodes + 1
+    return _PER_LINK * np.bincount(of_vessel, division.links[is_linked], len(nodes)) + _PER_ENTRY * 2 * loops ** (4 / 3)
+
+
+def needs_of(case: Case, division: Division) -> Needs:
+    schedule, output, vessels = Schedule.of(case), case.output, len(case.vessels)
+    cells, links, circuits = float(division.cells.sum()), float(division.links.sum()), _in_circuits(case, division)
     kept = schedule.window(schedule.cycles - 1)
     samples = (
         _SAMPLE
@@ -50,14 +63,14 @@ def needs_of(case: Case) -> Needs:
         * float(schedule.sample_count(kept, output.sample))
     )
     if output.fields:
-        samples += _SAMPLE * cells * schedule.sample_count(kept, output.fields, with_end=True)
+        samples += _SAMPLE * (cells + links) * schedule.sample_count(kept, output.fields, with_end=True)
     # Writing holds three more copies of one of the three quantities.
-    memory = _PER_CELL * cells + _PER_VESSEL * vessels + 2 * samples
+    memory = _PER_CELL * cells + _PER_VESSEL * vessels + 2 * samples + circuits.sum() - circuits.max()
     return Needs(
         memory,
-        _LEADER_PER_VESSEL * vessels,
+        _LEADER_PER_VESSEL * vessels + circuits.max(),  # a circuit stays whole on some rank
         3e4 + samples + _CASE_PER_VESSEL * vessels,
-        samples + _SAMPLE * (cells + 3 * vessels),
+        samples + _SAMPLE * (cells + 3 * vessels + 11 * links),
     )
 
 
@@ -82,7 +95,7 @@ def require_memory(team: Team, needs: Needs) -> None:
         if needed > limit:
             raise InputError(
                 f"this run needs about {size_text(needed)} of memory on {host}, which has {size_text(limit)}. "
-                "Use more nodes, a larger dx, fewer [output] probes, or a longer sample or fields interval."
+                "Use more nodes, a larger dt or dx, fewer [output] probes, or a longer sample or fields interval."
             )
 
 

@@ -48,14 +48,19 @@ class _Job:
     deadline: float
     say: Callable[[str], None]
     progress: Callable[[float, float], None]
+    division: Any = None  # on the leader
 
     def run(self, resume: bool, owners: ArrayLike | None) -> Path:
         team = self.team
-        self.plan: Plan = team.on_leader(
-            lambda: make_plan(self.case, self.output, team.size, self.force, resume, self.say)
-        )
+        plan: Any = None
+        with team.together():
+            if team.leads:
+                self.case, self.division, plan = make_plan(
+                    self.case, self.output, team.size, self.force, resume, self.say
+                )
+        self.plan: Plan = team.leaders(plan)
         require_memory(team, self.plan.needs)
-        part, saved = deal_parts(team, self.case, owners), checkpoint.checkpoint_path(self.output)
+        part, saved = deal_parts(team, self.case, self.division, owners), checkpoint.checkpoint_path(self.output)
         self.integrator = run = Integrator(team, LocalMesh(part), self.plan.schedule)
         if self.plan.resumed:
             checkpoint.restore(run, saved, self.plan.resumed)
@@ -98,7 +103,7 @@ class _Job:
             return
         path = checkpoint.checkpoint_path(self.output)
         try:
-            checkpoint.save(run, path, self.plan.fingerprint)
+            checkpoint.save(run, path, self.plan.fingerprint, self.division)
         except ParflowError as error:
             earlier = " The previous checkpoint is unharmed." if self.team.leaders(path.exists()) else ""
             if wish != _SAVE:
@@ -124,6 +129,7 @@ class _Job:
         attributes = {
             "complete": complete,
             "cells": self.plan.cells,
+            "links": self.plan.links,
             "steps": run.clock["steps"],
             "ranks": self.team.size,
             "cycles": min(run.cycle + complete, schedule.whole_cycles),
@@ -132,7 +138,7 @@ class _Job:
             "periodic_error": run.periodic_error,
             "solve_seconds": run.solve_seconds,
         }
-        return write_result(self.team, path, self.case, groups, attributes, run.timings(), replace)
+        return write_result(self.team, path, self.case, self.division, groups, attributes, run.timings(), replace)
 
     def _report_failure(self) -> NoReturn:
         first = failure.first_failure(self.integrator)

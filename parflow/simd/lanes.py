@@ -21,9 +21,9 @@ Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 Record: TypeAlias = Any
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-kernel = njit(no_cpython_wrapper=True, **_OPTIONS)
-pointwise = njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+kernel = njit(no_cpython_wrapper=True, **OPTIONS)
+pointwise = njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
 
 _INDEX = ir.IntType(32)
 _BITS = ir.IntType(LANES)
@@ -226,6 +226,22 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def gather(typing: Any, array: Any, places: Any, index: Any) -> Any:
+    """array[places[index : index + LANES]], unchecked."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, where = (context.make_array(signature.args[k])(context, builder, values[k]).data for k in range(2))
+        result = _DOUBLES(ir.Undefined)
+        for k in range(LANES):
+            place = builder.load(builder.gep(where, [builder.add(values[2], values[2].type(k))]))
+            value = builder.load(builder.gep(data, [builder.zext(place, ir.IntType(64))]))
+            result = builder.insert_element(result, value, _INDEX(k))
+        return result
+
+    return lanes_type(array, places, types.int64), lower
+
+
+@intrinsic
 def load_mask(typing: Any, packed: Any, index: Any) -> Any:
     """LANES flags from an array of packed bits; `index` counts bits and is a multiple of 8."""
 
@@ -282,6 +298,13 @@ def fetch(typing: Any, shelf: Any, place: Any, kind: Any) -> Any:
 @pointwise
 def clip(value: Lanes, bound: Lanes) -> Lanes:
     return minimum(bound, maximum(-bound, value))
+
+
+@pointwise
+def scatter_add(array: Any, places: Any, index: int, value: Lanes) -> None:
+    """Lane after lane, so that a place may repeat."""
+    for k in range(LANES):
+        array[places[index + k]] += lane(value, k)
 
 
 @pointwise

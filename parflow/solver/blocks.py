@@ -66,8 +66,12 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     blocks["per_dx"][:, :GHOSTS] = blocks["per_dx"][:, -GHOSTS:] = 0  # ghosts neither move nor set the step
     blocks["state"]["area"] = 1
 
-    is_last = cells.spread(cells.within == part.cells[cells.vessel] - 1, True)
-    is_last[:, -1] = True
-    blocks["next_is_last"] = np.packbits(np.roll(is_last, -1, axis=1), axis=1, bitorder="little")
-    blocks["is_last"] = np.packbits(is_last, axis=1, bitorder="little")
+    behind = cells.spread(cells.within, 0)
+    ahead = cells.spread(part.cells[cells.vessel] - 1 - cells.within, 0)
+    ahead[:, -1] = 0
+    blocks["is_last"] = np.packbits(ahead == 0, axis=1, bitorder="little")
+    for count, word in enumerate(("one", "two", "three"), 1):
+        for way, room in ("behind", behind), ("ahead", ahead):
+            flags = np.roll(room >= count, -1, axis=1)
+            blocks["following"][f"{word}_{way}"] = np.packbits(flags, axis=1, bitorder="little")
     return blocks

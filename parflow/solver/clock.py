@@ -9,9 +9,11 @@ import math
 
 import numpy as np
 
+from parflow.circuits.newton import Circuits
+from parflow.circuits.system import SHELVES
 from parflow.kernels.imex import STAGES, Stage
-from parflow.kernels.layout import BAD_CELL, HEALTHY, Mesh, Scheme, item, load_state, store_state
-from parflow.simd.lanes import LANES, Record, kernel, load, pointwise, store
+from parflow.kernels.layout import BAD_CELL, HEALTHY, UNSOLVED_CIRCUIT, Mesh, Scheme, item, load_state, store_state
+from parflow.simd.lanes import LANES, Record, kernel, pointwise
 
 STEP_GROWTH = 1.25
 CALM = 0.005  # while the step changes by less than this share, ...
@@ -23,9 +25,18 @@ CLOCK = np.dtype(
     [
         *((name, "f8") for name in ("time", "dt", "smallest_dt", "fastest", "failure_time")),
         *((name, "i8") for name in ("steps", "next_review", "status", "failure_stage", "failure_place")),
-        *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes")),
+        *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes", "in_circuits")),
     ]
 )
+
+
+Keepsakes = tuple[tuple[np.ndarray, np.ndarray], ...]  # the words of all state but the cells', and a copy of each
+
+
+def keepsakes_of(mesh: Mesh, circuits: Circuits, is_wary: bool) -> Keepsakes:
+    arrays = mesh.windkessels, circuits.batches, circuits.system.pressure, circuits.system.change, *circuits.packs
+    words = [(array if is_wary else array[:0]).view(np.uint64) for array in arrays]
+    return tuple((live, live.copy()) for live in words)
 
 
 def needs_wariness(m: np.ndarray, n: np.ndarray) -> bool:
@@ -45,7 +56,8 @@ def own_speed(clock: Record) -> float:
     """What this rank puts into the global maximum."""
     if clock.status == HEALTHY:
         return clock.fastest
-    return STUMBLED if clock.failure_stage // 2 > STAGES * clock.steps else math.inf
+    depends_on_step = clock.status == UNSOLVED_CIRCUIT or clock.failure_stage // 2 > STAGES * clock.steps
+    return STUMBLED if depends_on_step else math.inf
 
 
 @pointwise
@@ -64,18 +76,36 @@ def set_next_steps(scheme: Scheme, clock: Record, fastest: float) -> None:
     clock.dt, clock.next_review = dt, clock.steps + (CALM_STEPS if is_calm else 1)
 
 
-@kernel
-def remember_capacitors(mesh: Mesh) -> None:
-    for pack in range(len(mesh.windkessels)):
-        store(item(mesh.windkessels, pack).p_c_start, 0, load(item(mesh.windkessels, pack).p_c, 0))
+@pointwise
+def end_of_step(scheme: Scheme, clock: Record, stop: float) -> float:
+    """Links suffer from a sliver of a step, so a run that has a longest step divides its time evenly."""
+    if scheme.longest_step == math.inf:
+        return min(clock.time + clock.dt, stop)
+    steps = math.ceil((stop - clock.time) / clock.dt - 1e-6)
+    return clock.time + (stop - clock.time) / steps if steps > 1 else stop
+
+
+@pointwise
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for k in range(len(target)):
+        target[k] = source[k]
 
 
 @kernel
-def take_step_back(mesh: Mesh, clock: Record) -> None:
+def remember(keepsakes: Keepsakes) -> None:
+    for live, saved in keepsakes:
+        _copy(live, saved)
+
+
+@kernel
+def take_step_back(mesh: Mesh, circuits: Circuits, keepsakes: Keepsakes, clock: Record) -> None:
     for number in range(len(mesh.blocks)):
         block = item(mesh.blocks, number)
         for i in range(0, block.used_slots, LANES):
             store_state(block.state, i, load_state(block.start, i))
-    for pack in range(len(mesh.windkessels)):
-        store(item(mesh.windkessels, pack).p_c, 0, load(item(mesh.windkessels, pack).p_c_start, 0))
+    for live, saved in keepsakes:
+        _copy(saved, live)
+    for number in range(len(circuits.batches)):
+        for shelf in range(SHELVES):
+            circuits.batches[number].is_factored[shelf] = False
     clock.status = HEALTHY

@@ -18,6 +18,7 @@ _PACKAGE = Path(__file__).parent.parent
 _COMPILED = (
     "simd/*.py",
     "kernels/*.py",
+    "circuits/**/*.py",
     "parallel/compiled.py",
     "solver/clock.py",
     "solver/loop.py",

@@ -12,7 +12,7 @@ from parflow.kernels.reconstruction import LIMITERS
 from parflow.parallel.compiled import Wires
 from parflow.parallel.team import Team
 from parflow.solver import start
-from parflow.solver.clock import CLOCK, needs_wariness
+from parflow.solver.clock import CLOCK, keepsakes_of, needs_wariness
 from parflow.solver.compilation import compiled_loop
 from parflow.solver.mesh import LocalMesh
 from parflow.solver.recording import Recording
@@ -29,10 +29,13 @@ class Integrator:
     def __init__(self, team: Team, mesh: LocalMesh, schedule: Schedule) -> None:
         self.team, self.mesh, self.schedule = team, mesh, schedule
         run, density = mesh.part.case.run, mesh.part.case.blood.density
-        is_wary = bool(team.largest(needs_wariness(*mesh.part.case.vessels.exponents())))
-        self.scheme = Scheme(
-            float(density), float(run.cfl), LIMITERS.index(run.limiter), int(run.gauss_points), is_wary
+        lumped, circuits = mesh.part.lumped, mesh.circuits.kernel_view
+        is_wary = bool(
+            team.largest(any(needs_wariness(*case.vessels.exponents()) for case in (mesh.part.case, lumped.case)))
         )
+        longest, limiter = float(lumped.division.longest_step), LIMITERS.index(run.limiter)
+        self.scheme = Scheme(float(density), float(run.cfl), limiter, int(run.gauss_points), longest, is_wary)
+        self._keepsakes = keepsakes_of(mesh.kernel_view, circuits, is_wary)
         self.recording = Recording(mesh, schedule)
         self._clocks = np.zeros(1, CLOCK)
         self.clock = self._clocks[0]
@@ -41,9 +44,10 @@ class Integrator:
         self.finished = self.failed = False
         self._burst, self.burst_seconds = 1, 0.0
 
-        stable = run.cfl / team.largest(start.set_initial_state(mesh))
-        self.clock["dt"], self.clock["smallest_dt"] = FIRST_STEP * stable, SMALLEST_STEP * stable
-        self.stored_volume = start.stored_volume(mesh, mesh.part.estimate, team) if mesh.part.estimate else 0.0
+        stable = run.cfl / max(team.largest(start.set_initial_state(mesh)), run.cfl / longest)
+        self.clock["dt"] = FIRST_STEP * stable if longest == math.inf else stable
+        self.clock["smallest_dt"] = SMALLEST_STEP * stable
+        self.stored_volume = start.stored_volume(mesh, team)
         self.open_recorders()
 
     def open_recorders(self) -> None:
@@ -52,7 +56,8 @@ class Integrator:
 
     def _arguments(self, wires: Wires, stop: float) -> tuple[Any, ...]:
         recorders = tuple(self.recording.recorders.values())
-        return self.mesh.kernel_view, self.mesh.halo, wires, self.scheme, recorders, self._clocks, stop, self._burst
+        state = self.mesh.kernel_view, self.mesh.circuits.kernel_view, self._keepsakes
+        return *state, self.mesh.halo, wires, self.scheme, recorders, self._clocks, stop, self._burst
 
     def compile(self, wires: Wires, say: Callable[[str], None]) -> None:
         self._advance = compiled_loop(self.team, self._arguments(wires, 0.0), say)
@@ -88,20 +93,19 @@ class Integrator:
                 self._remove_drift()
 
     def _remove_drift(self) -> None:
-        if estimate := self.mesh.part.estimate:
-            start.remove_drift(
-                self.mesh, estimate, start.stored_volume(self.mesh, estimate, self.team) - self.stored_volume
-            )
-            self.stored_volume = start.stored_volume(self.mesh, estimate, self.team)
+        start.remove_drift(self.mesh, start.stored_volume(self.mesh, self.team) - self.stored_volume)
+        self.stored_volume = start.stored_volume(self.mesh, self.team)
 
     def timings(self) -> dict[str, float]:
         """This rank's seconds since any resume. Cells and nodes share the working time as the profiled steps did."""
         clock = self.clock
-        working = max(0.0, self.solve_seconds - self.earlier_seconds - clock["waiting"] - clock["sampling"])
+        timed = clock["waiting"] + clock["sampling"] + clock["in_circuits"]
+        working = max(0.0, self.solve_seconds - self.earlier_seconds - timed)
         in_cells = clock["profiled_cells"] / ((clock["profiled_cells"] + clock["profiled_nodes"]) or 1.0)
         return {
             "cells": working * in_cells,
             "nodes": working * (1 - in_cells),
+            "circuits": clock["in_circuits"],
             "waiting": clock["waiting"],
             "output": clock["sampling"],
         }

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parflow.circuits.newton import Circuits, solve_batch
 from parflow.kernels.cells import sweep, trade_ghosts
 from parflow.kernels.imex import STAGES, Stage, stage_of
 from parflow.kernels.junction import solve_junctions
@@ -12,6 +13,7 @@ from parflow.kernels.layout import (
     HEALTHY,
     JUNCTION,
     SLOTS,
+    UNSOLVED_CIRCUIT,
     VANISHING_STEP,
     Mesh,
     Scheme,
@@ -27,9 +29,11 @@ from parflow.parallel.compiled import Wires, finish_exchange, finish_maximum, st
 from parflow.simd.lanes import LANES, Record, fetch, kernel, largest, maximum, pointwise, spread, stash
 from parflow.solver.clock import (
     STUMBLED,
+    Keepsakes,
+    end_of_step,
     fail,
     own_speed,
-    remember_capacitors,
+    remember,
     set_next_steps,
     shorter_step,
     take_step_back,
@@ -101,8 +105,25 @@ def advance_blocks(mesh: Mesh, start: int, stop: int, stage: Stage, scheme: Sche
             clock.profiled_nodes += now() - swept
 
 
+@kernel
+def solve_circuits(
+    mesh: Mesh, circuits: Circuits, start: int, stop: int, stage: Stage, density: float, clock: Record
+) -> None:
+    began, mesh.fastest_end[0] = now(), 0.0
+    for number in range(start, stop):
+        if clock.status != HEALTHY:
+            break
+        node = solve_batch(circuits, mesh, circuits.batches[number], stage, density)
+        if node >= 0:
+            fail(clock, UNSOLVED_CIRCUIT, node, stage)
+    clock.fastest = max(clock.fastest, mesh.fastest_end[0])
+    clock.in_circuits += now() - began
+
+
 @pointwise
-def advance_stage(mesh: Mesh, halo: Halo, wires: Wires, stage: Stage, scheme: Scheme, clock: Record) -> None:
+def advance_stage(
+    mesh: Mesh, circuits: Circuits, halo: Halo, wires: Wires, stage: Stage, scheme: Scheme, clock: Record
+) -> None:
     """Shared junctions' vessels go first, so that their ends travel while the rest is advanced."""
     advance_blocks(mesh, 0, halo.blocks, stage, scheme, clock)
     out, back = wires.outgoing, wires.incoming
@@ -110,6 +131,8 @@ def advance_stage(mesh: Mesh, halo: Halo, wires: Wires, stage: Stage, scheme: Sc
         out[3 * k], out[3 * k + 1], out[3 * k + 2] = get_one(mesh.ends[end // LANES].state, end % LANES)
     start_exchange(wires)
     advance_blocks(mesh, halo.blocks, len(mesh.blocks), stage, scheme, clock)
+    if circuits.local_batches:
+        solve_circuits(mesh, circuits, 0, circuits.local_batches, stage, scheme.density, clock)
     if not wires.request_count:
         return
     began = now()
@@ -118,17 +141,21 @@ def advance_stage(mesh: Mesh, halo: Halo, wires: Wires, stage: Stage, scheme: Sc
     if clock.status == HEALTHY:
         for k, end in enumerate(halo.received):
             set_one(mesh.ends[end // LANES].state, end % LANES, (back[3 * k], back[3 * k + 1], back[3 * k + 2]))
-        solve_nodes(mesh, mesh.blocks[-1].nodes_stop, len(mesh.nodes), stage, scheme.density, clock)
+        first = mesh.blocks[-1].nodes_stop if len(mesh.blocks) else 0
+        solve_nodes(mesh, first, len(mesh.nodes), stage, scheme.density, clock)
+        solve_circuits(mesh, circuits, circuits.local_batches, len(circuits.batches), stage, scheme.density, clock)
 
 
 @pointwise
-def advance_step(mesh: Mesh, halo: Halo, wires: Wires, scheme: Scheme, clock: Record, dt: float) -> float:
+def advance_step(
+    mesh: Mesh, circuits: Circuits, halo: Halo, wires: Wires, scheme: Scheme, clock: Record, dt: float
+) -> float:
     """Returns the largest (|u| + c) / dx on any rank, or 0 if the time step is not due for review."""
-    reviews, clock.fastest = clock.steps >= clock.next_review, 0.0
+    reviews, clock.fastest = clock.steps >= clock.next_review, scheme.cfl / scheme.longest_step
     judged = STAGES - 1 if scheme.is_wary else 0  # after the first stage, the reduction has two more to finish in
     for number in range(STAGES):
         stage = stage_of(number, clock.time, dt, reviews and number == judged)
-        advance_stage(mesh, halo, wires, stage, scheme, clock)
+        advance_stage(mesh, circuits, halo, wires, stage, scheme, clock)
         if stage.finds_speed:
             start_maximum(wires, own_speed(clock))
     if not reviews:
@@ -141,6 +168,8 @@ def advance_step(mesh: Mesh, halo: Halo, wires: Wires, scheme: Scheme, clock: Re
 
 def advance(
     mesh: Mesh,
+    circuits: Circuits,
+    keepsakes: Keepsakes,
     halo: Halo,
     wires: Wires,
     scheme: Scheme,
@@ -152,7 +181,7 @@ def advance(
     """Step until the time is exactly `stop`, `most_steps` are done, or any rank has failed."""
     clock = clocks[0]
     for _ in range(most_steps):
-        start, end = clock.time, min(clock.time + clock.dt, stop)
+        start, end = clock.time, end_of_step(scheme, clock, stop)
         if start >= stop:
             return
         began = now()
@@ -161,13 +190,13 @@ def advance(
         clock.sampling += now() - began
 
         if scheme.is_wary:
-            remember_capacitors(mesh)
+            remember(keepsakes)
         while True:
-            fastest = advance_step(mesh, halo, wires, scheme, clock, end - start)
+            fastest = advance_step(mesh, circuits, halo, wires, scheme, clock, end - start)
             shorter = shorter_step(scheme, clock, fastest, end - start)
             if not shorter:
                 break
-            take_step_back(mesh, clock)
+            take_step_back(mesh, circuits, keepsakes, clock)
             clock.dt, end = shorter, start + shorter
         if fastest >= STUMBLED:
             return

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from parflow.circuits.assembly import LocalCircuits
+from parflow.circuits.scope import MeshedEnds, Scope
 from parflow.kernels.junction import Branch
 from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, State, allocate
-from parflow.kernels.sampling import POINT
+from parflow.kernels.sampling import AT_END, IN_CELL, POINT, source_of
 from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
 from parflow.simd.lanes import LANES
 from parflow.solver import nodes
 from parflow.solver.blocks import Cells, build_blocks
+from parflow.solver.links import Links
 from parflow.solver.loop import Halo
 from parflow.solver.nodes import gather, scatter
 from parflow.solver.part import Part
@@ -26,13 +29,27 @@ def _write_states(records: np.ndarray, places: np.ndarray, values: np.ndarray) -
         scatter(records["state"][name], places, column)
 
 
+def _circuits_of(part: Part, ends: np.ndarray) -> LocalCircuits:
+    (vessel, side), (m, n) = np.divmod(ends, 2), part.case.vessels.exponents()
+    node, number = part.case.vessels.nodes().ravel()[ends], 2 * part.number[vessel] + side
+    scope = Scope(part.lumped, MeshedEnds(node, number, (m + 1j * n)[vessel], vessel >= part.owned))
+    return LocalCircuits(scope, nodes.build_waveforms(part.lumped.case.inlets))
+
+
 class LocalMesh:
     """States are [point, area | flow | pressure], in the order of the part's own vessels."""
 
     def __init__(self, part: Part) -> None:
         self.part, self.cells = part, Cells(part)
         blocks, end_slots = build_blocks(part, self.cells), self.cells.end_slots()
-        self.packing = packing = nodes.pack_nodes(part, end_slots, len(blocks))
+        known = np.concatenate([np.arange(2 * part.owned), *part.received.values()])
+        in_circuit = np.isin(part.case.vessels.nodes().ravel()[known], part.lumped.case.vessels.nodes())
+        self.packing = packing = nodes.pack_nodes(part, known[~in_circuit], end_slots, len(blocks))
+        self.circuits = _circuits_of(part, known[in_circuit])
+        self.links, joined = Links(self.circuits), self.circuits.elements["vessel_ends"]
+        at_nodes = int(packing.packs["degree"].sum())  # the circuits' ends follow those of the other nodes
+        joined.packs["index"] += at_nodes
+        packing.place[known[in_circuit]] = at_nodes * LANES + joined.place
         self.own_ends = np.arange(2 * part.owned)
         self.end_places = packing.place[: 2 * part.owned]
         self.has_capacitor = ~part.case.outlets.reflects
@@ -51,15 +68,17 @@ class LocalMesh:
             blocks=blocks,
             ports=ports,
             nodes=packing.packs,
-            ends=nodes.build_ends(part, packing, end_slots),
+            ends=nodes.build_ends(part, packing, end_slots, at_nodes + len(joined.packs)),
             windkessels=nodes.build_windkessels(part, packing),
             reflections=nodes.build_reflections(part, packing),
             inlets=nodes.build_inlets(part, packing),
             waveforms=nodes.build_waveforms(part.case.inlets),
+            link_ends=self.links.records,
             scratch=allocate(1, SCRATCH),
             faces=faces,
             stars=stars,
             branches=branches,
+            fastest_end=np.zeros(1),
             streams=blocks.nbytes > CACHE_BYTES,
         )
         sent, received = (np.concatenate([np.zeros(0, int), *ends.values()]) for ends in (part.sent, part.received))
@@ -123,19 +142,18 @@ class LocalMesh:
 
     def points_at(self, vessel: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Sampling points between the two nearest of: the cell centres, and the ends' star states."""
-        count, first, slot = self.part.cells[vessel], self.cells.first[vessel], self.cells.slot
+        count, first, slot = self.part.cells[vessel], self.cells.first[vessel], source_of(IN_CELL, self.cells.slot)
+        ends = source_of(AT_END, self.end_places)
         at = x * count - 0.5
         below = np.floor(at).astype(int)
         at_start, at_end = below < 0, below >= count - 1
         points = np.zeros(len(vessel), POINT)
-        points["below"] = np.where(at_start, ~self.end_places[2 * vessel], slot[first + np.maximum(below, 0)])
-        points["above"] = np.where(
-            at_end, ~self.end_places[2 * vessel + 1], slot[first + np.minimum(below + 1, count - 1)]
-        )
+        points["below"] = np.where(at_start, ends[2 * vessel], slot[first + np.maximum(below, 0)])
+        points["above"] = np.where(at_end, ends[2 * vessel + 1], slot[first + np.minimum(below + 1, count - 1)])
         points["weight"] = np.select([at_start, at_end], [2 * at + 1, 2 * (at - below)], at - below)
         return points
 
     def points_of_cells(self) -> np.ndarray:
         points = np.zeros(len(self.cells.slot), POINT)
-        points["below"] = points["above"] = self.cells.slot
+        points["below"] = points["above"] = source_of(IN_CELL, self.cells.slot)
         return points

@@ -47,10 +47,10 @@ def _like_nodes(kind: np.ndarray, degree: np.ndarray, first: np.ndarray, law: np
     return group
 
 
-def pack_nodes(part: Part, end_slots: np.ndarray, block_count: int) -> Packing:
+def pack_nodes(part: Part, ends: np.ndarray, end_slots: np.ndarray, block_count: int) -> Packing:
+    """The nodes of these ends."""
     case, (m, n) = part.case, part.case.vessels.exponents()
-    ends = np.concatenate([np.arange(2 * part.owned), *part.received.values()])
-    block = np.r_[end_slots // SLOTS, np.full(len(ends) - len(end_slots), block_count)]
+    block = np.r_[end_slots // SLOTS, np.full(2 * len(case.vessels) - len(end_slots), block_count)][ends]
     node, law = case.vessels.nodes().ravel()[ends], np.unique(m + 1j * n, return_inverse=True)[1][ends // 2]
     # Every rank lists a junction's ends in this one order, and so rounds its sums alike.
     order = np.lexsort((2 * part.number[ends // 2] + ends % 2, law, node))
@@ -99,9 +99,9 @@ def end_wall(part: Part, ends: np.ndarray) -> Wall:
     return wall_at(part.case, ends // 2, ends % 2)
 
 
-def build_ends(part: Part, packing: Packing, end_slots: np.ndarray) -> np.ndarray:
+def build_ends(part: Part, packing: Packing, end_slots: np.ndarray, count: int) -> np.ndarray:
     """Spare lanes are at rest. They and other ranks' ends add zero to slot 0, which is padding."""
-    packs, used = allocate(int(packing.packs["degree"].sum()), ENDS), np.flatnonzero(packing.place >= 0)
+    packs, used = allocate(count, ENDS), np.flatnonzero(packing.place >= 0)
     place, own_place, wall = packing.place[used], packing.place[: len(end_slots)], end_wall(part, used)
     packs["state"]["area"] = packs["per_rest_area"] = packs["stiffness"] = 1
     scatter(packs["per_rest_area"], place, 1 / wall.rest_area)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parflow.kernels.sampling import Recorder
+from parflow.model.columns import counting
 from parflow.solver.mesh import LocalMesh
 from parflow.solver.schedule import Schedule
 
@@ -14,26 +15,42 @@ def _recorder(points: np.ndarray, times: np.ndarray) -> Recorder:
     return Recorder(points, np.r_[times, np.inf], values, before, np.zeros(1, np.int64))
 
 
+def _rows_of(places: np.ndarray, count: int) -> np.ndarray:
+    return (places[:, None] * count + np.arange(count)).ravel()
+
+
+def _sites(mesh: LocalMesh, name: str, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and the points of the own vessels that a recorder watches: those with cells, then with links."""
+    part, rows, points = mesh.part, [], []
+    for holder, watched, is_own in (mesh, part.watched, True), (mesh.links, part.watched_links, part.lumped.is_own):
+        chosen = np.flatnonzero((getattr(watched, name) >= 0) & is_own)
+        rows.append(_rows_of(getattr(watched, name)[chosen], len(positions)))
+        points.append(holder.points_at(np.repeat(chosen, len(positions)), np.tile(positions, len(chosen))))
+    return np.concatenate(rows), np.concatenate(points)
+
+
+def _pieces(mesh: LocalMesh) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and the points of every own cell and link."""
+    part, (vessel, within) = mesh.part, counting(mesh.part.lumped.division.links)
+    links = np.flatnonzero(part.lumped.is_own[vessel])
+    of_cells = part.watched.first_piece[mesh.cells.vessel] + mesh.cells.within
+    of_links = (part.watched_links.first_piece[vessel] + within)[links]
+    return np.r_[of_cells, of_links], np.concatenate([mesh.points_of_cells(), mesh.links.points_in(links, 0.5)])
+
+
 class Recording:
     """`rows` gives each point's row in the whole network's arrays, by recorder."""
 
     def __init__(self, mesh: LocalMesh, schedule: Schedule) -> None:
-        part, self.schedule, self.output = mesh.part, schedule, mesh.part.case.output
-        positions, probed = np.array(self.output.positions, float), np.flatnonzero(part.probe >= 0)
-        monitored = np.flatnonzero(part.monitor >= 0)
-        self.rows = {
-            "probes": (part.probe[probed, None] * len(positions) + np.arange(len(positions))).ravel(),
-            "fields": mesh.cell_numbers if self.output.fields else np.zeros(0, int),
-            "monitor": part.monitor[monitored],
+        self.schedule, self.output = schedule, mesh.part.case.output
+        sites = {
+            "probes": _sites(mesh, "probe", np.array(self.output.positions, float)),
+            "fields": _pieces(mesh) if self.output.fields else _sites(mesh, "probe", np.zeros(0)),
+            "monitor": _sites(mesh, "monitor", np.array([0.5])),
         }
-        probes = mesh.points_at(np.repeat(probed, len(positions)), np.tile(positions, len(probed)))
-        points = {
-            "probes": probes,
-            "fields": mesh.points_of_cells() if self.output.fields else probes[:0],
-            "monitor": mesh.points_at(monitored, np.full(len(monitored), 0.5)),
-        }
-        self.recorders = {name: _recorder(where, np.zeros(0)) for name, where in points.items()}
-        self.previous_pressures = np.zeros((MONITOR_SAMPLES, len(monitored)))
+        self.rows = {name: rows for name, (rows, _) in sites.items()}
+        self.recorders = {name: _recorder(points, np.zeros(0)) for name, (_, points) in sites.items()}
+        self.previous_pressures = np.zeros((MONITOR_SAMPLES, len(self.rows["monitor"])))
 
     def _restart(self, name: str, times: np.ndarray) -> None:
         points = self.recorders.pop(name).points  # frees the old samples first

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from parflow.model.case import Case
 from parflow.model.periodic import STATIONS, Estimate
-from parflow.model.wall import Wall, initial_state
+from parflow.model.wall import Wall, initial_state, wall_at
 from parflow.parallel.team import Team
+from parflow.solver.links import Links
 from parflow.solver.mesh import LocalMesh
 from parflow.solver.nodes import end_wall
 
@@ -22,38 +24,69 @@ def _estimated_state(estimate: Estimate, vessel: np.ndarray, x: np.ndarray, wall
     return np.stack([wall.area_at(relaxed), flow, pressure], axis=1)
 
 
+def _state_at(case: Case, estimate: Estimate | None, vessel: np.ndarray, x: np.ndarray, wall: Wall) -> np.ndarray:
+    return _estimated_state(estimate, vessel, x, wall) if estimate else initial_state(case, vessel, x, wall)
+
+
+def _start_links(links: Links) -> None:
+    scope, estimate, outlets = links.scope, links.scope.lumped.estimate, links.windkessels.nodes[:, 0]
+    wall = wall_at(scope.case, links.vessel, links.x)
+    links.inflate(_state_at(scope.case, estimate, links.vessel, links.x, wall), wall)
+    links.set_flowing()
+    links.windkessels["p_c"] = (
+        estimate.capacitor.ravel()[scope.free_end(outlets)] if estimate else links.states[scope.link_end[outlets], 2]
+    )
+
+
 def set_initial_state(mesh: LocalMesh) -> float:
     """Returns the largest (|u| + c) / dx."""
     part, ends, estimate = mesh.part, mesh.own_ends, mesh.part.estimate
-
-    def state(vessel: np.ndarray, x: np.ndarray, wall: Wall) -> np.ndarray:
-        return _estimated_state(estimate, vessel, x, wall) if estimate else initial_state(part.case, vessel, x, wall)
-
-    mesh.end_states = at_ends = state(ends // 2, 1.0 * (ends % 2), end_wall(part, ends))
+    _start_links(mesh.links)
+    mesh.end_states = at_ends = _state_at(part.case, estimate, ends // 2, 1.0 * (ends % 2), end_wall(part, ends))
     mesh.capacitors = (estimate.capacitor.ravel() if estimate else at_ends[:, 2])[mesh.packing.outlet_end]
     wall = mesh.cell_wall()
-    mesh.cell_states = states = state(mesh.cells.vessel, mesh.cells.x, wall)
+    mesh.cell_states = states = _state_at(part.case, estimate, mesh.cells.vessel, mesh.cells.x, wall)
     return float(mesh.rates(states, wall).max(initial=0))
 
 
-def stored_volume(mesh: LocalMesh, estimate: Estimate, team: Team) -> float:
+def _stored_in_circuits(links: Links, estimate: Estimate) -> np.ndarray:
+    counts, outlets, nodes = links.circuits.speaks_for, links.scope.case.outlets, links.windkessels.nodes[:, 0]
+    charges = links.windkessels["p_c"][:, 0] * outlets.circuit()[2][~outlets.reflects]
+    in_capacitors = estimate.capacitor_mode.ravel()[links.scope.free_end(nodes)] * charges
+    return np.r_[(estimate.mode[links.vessel] * links.volumes)[counts[links.nodes]], in_capacitors[counts[nodes]]]
+
+
+def stored_volume(mesh: LocalMesh, team: Team) -> float:
     """The mode-weighted volume of the whole network, summed in integers so that order is no matter."""
+    estimate, of_links = mesh.part.estimate, mesh.part.lumped.estimate
+    if not (estimate and of_links):
+        return 0.0
     in_cells = estimate.mode[mesh.cells.vessel] * mesh.cell_states[:, 0] * mesh.cell_widths
     in_capacitors = (
         estimate.capacitor_mode.ravel()[mesh.packing.outlet_end] * mesh.capacitors * mesh.part.case.outlets.circuit()[2]
     )
-    quantum = _RESOLUTION * estimate.volume
-    return quantum * team.total(int(np.rint(np.r_[in_cells, in_capacitors] / quantum).astype(np.int64).sum()))
+    volumes, quantum = (
+        np.r_[in_cells, in_capacitors, _stored_in_circuits(mesh.links, of_links)],
+        _RESOLUTION * estimate.volume,
+    )
+    return quantum * team.total(int(np.rint(volumes / quantum).astype(np.int64).sum()))
 
 
-def remove_drift(mesh: LocalMesh, estimate: Estimate, stored_in_a_cycle: float) -> None:
+def _raised(states: np.ndarray, rise: np.ndarray, wall: Wall) -> np.ndarray:
+    area, flow, pressure = states.T
+    return np.stack([wall.area_at(wall.relaxed_pressure(area) + rise), flow, pressure + rise], axis=1)
+
+
+def remove_drift(mesh: LocalMesh, stored_in_a_cycle: float) -> None:
     """Jump to where the slowest mode is heading."""
+    estimate, of_links, links, ends = mesh.part.estimate, mesh.part.lumped.estimate, mesh.links, mesh.own_ends
+    if not (estimate and of_links):
+        return
     height = estimate.gain * stored_in_a_cycle
-
-    def raised(states: np.ndarray, vessel: np.ndarray, wall: Wall) -> np.ndarray:
-        (area, flow, pressure), rise = states.T, height * estimate.mode[vessel]
-        return np.stack([wall.area_at(wall.relaxed_pressure(area) + rise), flow, pressure + rise], axis=1)
-
-    mesh.cell_states = raised(mesh.cell_states, mesh.cells.vessel, mesh.cell_wall())
-    mesh.end_states = raised(mesh.end_states, mesh.own_ends // 2, end_wall(mesh.part, mesh.own_ends))
+    mesh.cell_states = _raised(mesh.cell_states, height * estimate.mode[mesh.cells.vessel], mesh.cell_wall())
+    mesh.end_states = _raised(mesh.end_states, height * estimate.mode[ends // 2], end_wall(mesh.part, ends))
     mesh.capacitors = mesh.capacitors + height * estimate.capacitor_mode.ravel()[mesh.packing.outlet_end]
+
+    wall, outlets = wall_at(links.scope.case, links.vessel, links.x), links.scope.free_end(links.windkessels.nodes)
+    links.inflate(_raised(links.states, height * of_links.mode[links.vessel], wall), wall)
+    links.windkessels["p_c"] += height * of_links.capacitor_mode.ravel()[outlets]

@@ -59,8 +59,8 @@ def coarsened(values: np.ndarray, cells: int) -> np.ndarray:
 
 def volumes(result: Result) -> np.ndarray:
     """In the vessels, at each snapshot."""
-    widths = result.case.vessels.length / result.read("vessels/cells")
-    return widths[result.read("fields/vessel")] @ result.read("fields/area")
+    widths = result.case.vessels.length[result.read("fields/vessel")] * result.read("fields/width")
+    return widths @ result.read("fields/area")
 
 
 def order_of(coarse_error: Any, fine_error: Any, refinement: float = 2) -> Any:

@@ -22,7 +22,7 @@ _NOTES = (
     "Read as an svOneDSolver file. That solver keeps the static pressure equal at a joint, "
     "and parflow the total pressure; "
     "its momentum coefficient is 1 + 1/(exponent + 1), and parflow's is 1.",
-    "Its element counts, time step and initial flows are not used: the mesh follows dx, "
+    "Its element counts, time step and initial flows are not used: the mesh follows [run] dt or dx, "
     "and the run starts from the periodic estimate if any boundary holds the pressure.",
 )
 

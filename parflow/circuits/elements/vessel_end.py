@@ -1,0 +1,67 @@
+"""The end of a vessel that has cells.
+
+    cells ==wave==o node          p* + rho u*^2 / 2 = H
+
+As at a junction, a wave joins the end's face to a star state, whose flow falls as H rises, by the
+admittance A / (rho c).
+"""
+
+import numpy as np
+
+from parflow.circuits.scope import Element, Members, Scope
+from parflow.circuits.system import System, Turn, at_nodes, conductance_of, element_record, feed, has_moved
+from parflow.kernels.layout import Mesh, doubles, item
+from parflow.kernels.waves import (
+    Face,
+    Star,
+    close_end,
+    face_of,
+    final_flow,
+    first_guess,
+    improved,
+    is_subcritical,
+    with_step,
+)
+from parflow.simd.lanes import LANES, Lanes, Record, fetch, largest, pointwise, stash, where
+
+# `index` is that of its pack among the mesh's ends.
+VESSEL_ENDS = element_record(
+    1, 1, *doubles(len(Face._fields) * LANES, "face"), *doubles(len(Star._fields) * LANES, "star")
+)
+
+
+@pointwise
+def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> None:
+    ends, density = item(mesh.ends, pack.index), turn.density
+    if turn.iteration:
+        star = improved(ends, fetch(pack.face, 0, Face), fetch(pack.star, 0, Star), ~has_moved(system, pack), density)
+    else:
+        stash(pack.face, 0, face_of(ends, density))
+        star = first_guess(fetch(pack.face, 0, Face))
+    short_of_head = (at_nodes(system.pressure, pack, 0) - star.pressure) - 0.5 * density * star.u * star.u
+    compliance = 1.0 / (density * star.c * (star.c - star.u))
+    star = with_step(star, short_of_head * compliance)
+    stash(pack.star, 0, star)
+    feed(system, pack, turn, final_flow(star), star.area * (star.c - star.u) * compliance)
+
+
+@pointwise
+def follow(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> Lanes:
+    star, held_back = fetch(pack.star, 0, Star), conductance_of(pack, turn) * at_nodes(system.change, pack, 0)
+    star = with_step(star, star.step + held_back / (star.area * (star.c - star.u)))
+    stash(pack.star, 0, star)
+    return where(is_subcritical(star), abs(star.step), 1.0)
+
+
+@pointwise
+def finish(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> None:
+    face, star = fetch(pack.face, 0, Face), fetch(pack.star, 0, Star)
+    rate = close_end(item(mesh.ends, pack.index), face, star, mesh.blocks, turn.stage.explicit_step, turn.density)
+    mesh.fastest_end[0] = max(mesh.fastest_end[0], largest(rate))
+
+
+def members(scope: Scope) -> Members:
+    return Members(scope.node_of(scope.ends.node)[:, None], scope.ends.number, law=scope.ends.law)
+
+
+ELEMENT = Element(VESSEL_ENDS, members, linearise, follow, finish)

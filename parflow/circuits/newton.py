@@ -1,0 +1,152 @@
+"""Solves the implicit stage of circuits, a cache-sized batch of them at a time.
+
+A circuit whose factor is dear is a batch of its own, and keeps its slopes and their factor for as
+long as Newton's steps shrink fast.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import from_dtype, literal_unroll
+from numba.extending import overload
+
+from parflow.circuits.elements import ELEMENTS
+from parflow.circuits.elimination import clear, factorise, substitute
+from parflow.circuits.system import SHELVES, TOLERANCE, System, Turn
+from parflow.kernels.imex import STAGES, Stage
+from parflow.kernels.layout import Mesh, item
+from parflow.kernels.waves import MOST_ITERATIONS
+from parflow.simd.lanes import LANES, OPTIONS, Lanes, Record, bits, kernel, lane, pointwise, spread
+
+# For a kept factor, as shares of: the implicit step that it was made for, the step before, the
+# stage's first step, and the pressure.
+OTHER_STEP, SLOW, CLOSE, ROUND_OFF = 0.05, 0.3, 0.05, 1e-11
+LINEARISE, FOLLOW, FINISH = range(3)
+
+BATCH = np.dtype(
+    [
+        ("nodes", "i8", (2,)),  # the first, and the one past the last
+        ("packs", "i8", (len(ELEMENTS), 2)),  # likewise, of each kind
+        ("kept_step", "f8", (SHELVES,)),
+        ("is_factored", "i8", (SHELVES,)),
+        ("keeps_factor", "i8"),
+    ]
+)
+
+
+class Circuits(NamedTuple):
+    batches: np.ndarray  # those that need nothing from other ranks come first
+    local_batches: int
+    system: System
+    packs: tuple[np.ndarray, ...]  # of each kind of element
+
+
+@pointwise
+def _nothing(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> Lanes:
+    return spread(0.0)
+
+
+@pointwise
+def _note_excess(system: System, node: int, size: float) -> None:
+    root = system.root[node]
+    if size > system.excess[root]:
+        system.excess[root], system.worst[root] = size, node
+    elif not system.excess[root]:  # not a number: the node of the step before says more
+        system.excess[root] = TOLERANCE
+
+
+def _visit(phase: int, packs: np.ndarray, first: int, stop: int, context: tuple[Any, ...]) -> bool:
+    """One phase for some packs of one kind. Returns whether any is unsettled."""
+    raise TypeError("only compiled code can call this")
+
+
+@overload(_visit, jit_options=OPTIONS, strict=False)
+def _visit_of_kind(phase: Any, packs: Any, first: Any, stop: Any, context: Any) -> Any:
+    element = next(element for element in ELEMENTS.values() if from_dtype(element.record) == packs.dtype)
+    linearise, follow, finish = element.linearise, element.follow or _nothing, element.finish or _nothing
+
+    def visit(phase: Any, packs: Any, first: Any, stop: Any, context: Any) -> bool:
+        (system, links, mesh, turn), is_unsettled = context, False
+        for index in range(first, stop):
+            pack = item(packs, index)
+            if phase == LINEARISE:
+                linearise(pack, system, links, mesh, turn)
+            elif phase == FINISH:
+                finish(pack, system, links, mesh, turn)
+            else:
+                size = follow(pack, system, links, mesh, turn)
+                unsettled = bits(~(size < TOLERANCE))
+                for k in range(LANES if unsettled else 0):
+                    if unsettled >> k & 1:
+                        is_unsettled = True
+                        _note_excess(system, pack.nodes[k], lane(size, k))
+        return is_unsettled
+
+    return visit
+
+
+@kernel
+def _visit_all(phase: int, circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> bool:
+    kinds, kind, is_unsettled = circuits.packs, 0, False
+    for packs in literal_unroll(kinds):
+        first, stop = batch.packs[kind, 0], batch.packs[kind, 1]
+        if first < stop:
+            is_unsettled |= _visit(phase, packs, first, stop, (circuits.system, circuits.packs[0], mesh, turn))
+        kind += 1  # noqa: SIM113 (an unrolled loop cannot enumerate)
+    return is_unsettled
+
+
+@pointwise
+def _largest(values: np.ndarray, first: int, stop: int) -> float:
+    most = 0.0
+    for node in range(np.uint64(first), np.uint64(stop)):
+        most = max(most, abs(values[node]))
+    return most
+
+
+@pointwise
+def _move_unsettled(system: System, first: int, stop: int) -> None:
+    for node in range(np.uint64(first), np.uint64(stop)):  # a root comes after all of its circuit
+        moves = system.excess[system.root[node]] > 0
+        system.moves[node], system.excess[node] = moves, 0.0
+        if moves:
+            system.pressure[node] += system.change[node]
+
+
+@pointwise
+def solve_batch(circuits: Circuits, mesh: Mesh, batch: Record, stage: Stage, density: float) -> int:
+    """Returns -1, or the node at which Newton failed."""
+    system, first, stop, h = circuits.system, batch.nodes[0], batch.nodes[1], stage.implicit_step
+    shelf = int(batch.keeps_factor and stage.number == STAGES - 1)
+    renews, first_size, size = not batch.keeps_factor or abs(batch.kept_step[shelf] - h) > OTHER_STEP * h, 0.0, 0.0
+    for iteration in range(MOST_ITERATIONS):
+        if iteration:
+            _move_unsettled(system, first, stop)
+        turn = Turn(stage, density, iteration, shelf, renews, renews or not batch.is_factored[shelf])
+        for node in range(np.uint64(first), np.uint64(stop)):
+            system.change[node] = 0.0
+        if turn.assembles:
+            clear(system, shelf, first, stop)
+        _visit_all(LINEARISE, circuits, mesh, batch, turn)
+        if turn.assembles:
+            factorise(system, shelf, first, stop)
+        substitute(system, shelf, first, stop)
+        goes_on = _visit_all(FOLLOW, circuits, mesh, batch, turn)
+
+        if batch.keeps_factor:
+            batch.is_factored[shelf], batch.kept_step[shelf] = True, h if renews else batch.kept_step[shelf]
+            earlier_size, size = size, _largest(system.change, first, stop)
+            first_size = first_size if iteration else size
+            if not renews and size > max(CLOSE * first_size, ROUND_OFF * _largest(system.pressure, first, stop)):
+                goes_on, system.excess[stop - 1] = True, max(system.excess[stop - 1], TOLERANCE)
+            renews = iteration > 0 and size > SLOW * earlier_size
+        if not goes_on:
+            for node in range(np.uint64(first), np.uint64(stop)):
+                system.pressure[node] += system.change[node]
+            _visit_all(FINISH, circuits, mesh, batch, turn)
+            return -1
+    failed = -1
+    for node in range(first, stop):
+        failed = system.worst[node] if system.excess[node] else failed
+        system.excess[node] = 0.0
+    return failed

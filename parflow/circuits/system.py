@@ -1,0 +1,119 @@
+"""The equations that elements add to: at every node, the flows in sum to zero.
+
+A node's unknown is the total pressure that its vessels share or, at a free end, the static one.
+Each element gives its flows as a constant plus slopes times the changes of those pressures. It
+then takes exactly that step, so that volume is conserved however far Newton has converged.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from parflow.kernels.imex import SOURCE_WEIGHT, STAGES, Stage
+from parflow.kernels.layout import Waveforms, doubles, record
+from parflow.simd.lanes import LANES, Lanes, Mask, Record, gather, load, pointwise, scatter_add, store
+
+# On the relative change that a Newton step makes. The step is still taken, so the error left is its square.
+TOLERANCE = 1e-3
+HUGE = 1e30  # a conductance that fixes a pressure
+SHELVES = 2  # of slopes and factors that are kept: one for each length of implicit step
+
+
+class System(NamedTuple):
+    """Arrays are per node, in the order of elimination. The last node is where spare lanes point."""
+
+    pressure: np.ndarray
+    change: np.ndarray  # the net inflow, until the solve makes it Newton's step
+    matrix: np.ndarray  # [shelf, diagonal | entries below it | entries above it]: d outflow / d pressure
+    columns: np.ndarray  # where each node's entries begin
+    rows: np.ndarray  # per entry: the later node that it joins
+    root: np.ndarray  # the last node of its circuit, at which the next two are kept
+    excess: np.ndarray  # the largest step above the tolerance, or zero
+    worst: np.ndarray  # the node of that step
+    moves: np.ndarray  # 1 if its circuit took the last step, and 0 if that stands still
+    link_end: np.ndarray  # at a free end: 2 * the link's place + side
+    waveforms: Waveforms
+
+
+class Turn(NamedTuple):
+    """One Newton iteration."""
+
+    stage: Stage
+    density: float
+    iteration: int
+    shelf: int
+    renews: bool  # the slopes; otherwise those on the shelf are used
+    assembles: bool  # the matrix
+
+
+def element_record(nodes: int, slopes: int, *fields: tuple[Any, ...]) -> np.dtype:
+    """A pack of elements that each touch one node or two."""
+    return record(
+        *doubles(SHELVES * slopes * LANES, "slopes"),
+        *fields,
+        ("nodes", "u4", (nodes * LANES,)),
+        *([("entries", "u4", (2 * LANES,))] if nodes == 2 else []),  # in the first node's row, then the second's
+        ("index", "i8"),
+    )
+
+
+STAGED = record(*doubles(LANES, "value source"))  # a quantity that the implicit stages advance
+
+
+@pointwise
+def known_part(quantity: Record, stage: Stage) -> Lanes:
+    value = load(quantity.value, 0)
+    return value + load(quantity.source, 0) if stage.number == STAGES - 1 else value
+
+
+@pointwise
+def add_kick(quantity: Record, stage: Stage, kick: Lanes) -> None:
+    """`kick` is the stage's value less its known part. The last stage's value ends the step."""
+    if stage.number == STAGES - 1:
+        store(quantity.value, 0, known_part(quantity, stage) + kick)
+    elif stage.number:
+        store(quantity.source, 0, load(quantity.source, 0) + SOURCE_WEIGHT * kick)
+    else:
+        store(quantity.source, 0, SOURCE_WEIGHT * kick)
+
+
+@pointwise
+def at_nodes(values: np.ndarray, pack: Record, side: int) -> Lanes:
+    return gather(values, pack.nodes, side * LANES)
+
+
+@pointwise
+def has_moved(system: System, pack: Record) -> Mask:
+    """Settled circuits stand still, so that one's result does not depend on the others in its batch."""
+    return at_nodes(system.moves, pack, 0) > 0.0
+
+
+@pointwise
+def conductance_of(pack: Record, turn: Turn) -> Lanes:
+    return load(pack.slopes, turn.shelf * LANES)
+
+
+@pointwise
+def feed(system: System, pack: Record, turn: Turn, inflow: Lanes, conductance: Lanes) -> None:
+    """Give one node the flow `inflow` - `conductance` dp."""
+    if turn.renews:
+        store(pack.slopes, turn.shelf * LANES, conductance)
+    scatter_add(system.change, pack.nodes, 0, inflow)
+    if turn.assembles:
+        scatter_add(system.matrix[turn.shelf], pack.nodes, 0, conductance_of(pack, turn))
+
+
+class Draw(NamedTuple):
+    """The flow out of one of an element's two nodes: flow + own dp + other dp', where ' is the other node."""
+
+    flow: Lanes
+    own: Lanes
+    other: Lanes
+
+
+@pointwise
+def draw(system: System, pack: Record, turn: Turn, side: int, taken: Draw) -> None:
+    scatter_add(system.change, pack.nodes, side * LANES, -taken.flow)
+    if turn.assembles:
+        scatter_add(system.matrix[turn.shelf], pack.nodes, side * LANES, taken.own)
+        scatter_add(system.matrix[turn.shelf], pack.entries, side * LANES, taken.other)

@@ -1,0 +1,155 @@
+"""Divides each vessel into cells or into links (docs/method.md, "The mesh")."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.model import limits
+from parflow.model.case import Case, end_at
+from parflow.model.columns import counting, either, given, starts_of
+from parflow.model.shape import Stretches
+from parflow.model.timing import default_step
+from parflow.model.wall import friction_of
+
+HEADROOM = 1.2  # over the expected wave speed, for the flow's own velocity and the pulse's stiffening
+MOST_STIFFENING = 1.5  # by the expected pressure, which is only a guess
+LEAST_CELLS = 3
+CELL_DRAG = 0.25  # the most kappa dt / A: past it pressure diffuses, and upwind cells would add to that
+CELL_CHANGE, LINK_CHANGE = 0.1, 0.1  # the most that the shape may change along one
+FASTEST_FEATURE = 0.5  # the angular frequency that links follow into a narrow vessel, times the default step
+_SLACK = 1e-9
+
+
+@dataclass(slots=True)
+class Division:
+    """A vessel has cells or links, never both. Either is a piece of it."""
+
+    cells: np.ndarray  # per vessel
+    links: np.ndarray
+    link_stops: np.ndarray  # per link: where it ends, as a fraction of its vessel's length
+    longest_step: float  # infinite if the cells alone set the step
+
+    def link_spans(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The vessel, start and stop of each link."""
+        vessel, within = counting(self.links)
+        return vessel, np.where(within, np.roll(self.link_stops, 1), 0.0), self.link_stops
+
+    def pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The vessel, centre and width of each piece, as fractions of the vessel's length."""
+        counts, (_, start, stop) = self.cells + self.links, self.link_spans()
+        vessel, within = counting(counts)
+        centre, width, is_link = (within + 0.5) / counts[vessel], 1 / counts[vessel], self.links[vessel] > 0
+        centre[is_link], width[is_link] = 0.5 * (start + stop), stop - start
+        return vessel, centre, width
+
+
+def _expected_pressure(case: Case) -> float:
+    """The mean that the outlets make of the inflow, or a pressure inlet's highest."""
+    r1, r2, _, p_out = case.outlets.circuit()
+    inflow, pressures, resists = 0.0, [-math.inf, *p_out[~case.outlets.reflects][:1]], r1 + r2 > 0
+    for inlet, end in zip(case.inlets, end_at(case, [inlet.node for inlet in case.inlets]), strict=True):
+        values = inlet.waveform.over_a_period()
+        if inlet.quantity == "pressure":
+            pressures.append(values.max())
+        else:
+            radius = (case.vessels.radius_in, case.vessels.radius_out)[end % 2][end // 2]
+            inflow += values.mean() * (np.pi * radius**2 if inlet.quantity == "velocity" else 1)
+    if resists.any():
+        conductance = 1 / (r1 + r2)[resists]
+        pressures.append((inflow + (conductance * p_out[resists]).sum()) / conductance.sum())
+    return max(pressures)
+
+
+def _fastest_waves(case: Case, stretches: Stretches) -> np.ndarray:
+    pressure, density, speeds = _expected_pressure(case), case.blood.density, []
+    for wall in stretches.walls:
+        at_rest = wall.wave_speed(wall.rest_area, density)
+        inflated = wall.wave_speed(wall.area_at(np.maximum(pressure, wall.p_ext)), density)
+        speeds.append(np.clip(inflated, at_rest, MOST_STIFFENING * at_rest))
+    return stretches.most(np.maximum(*speeds))
+
+
+def _drag(case: Case, stretches: Stretches) -> np.ndarray:
+    """kappa / A of each stretch: the rate at which friction stops its flow."""
+    return friction_of(case)[stretches.vessel] / np.minimum(*(wall.rest_area for wall in stretches.walls))
+
+
+def _may_hold_a_front(case: Case) -> np.ndarray:
+    """Vessels that are squeezed or started unevenly. Only cells capture shocks and pass supercritical flow."""
+    holds, profiles = np.zeros(len(case.vessels), bool), case.profiles
+    for values in profiles.p_ext, profiles.initial_area, profiles.initial_flow, profiles.initial_pressure:
+        some = np.zeros(len(holds))
+        some[profiles.vessel[given(values)]] = values[given(values)]
+        holds[profiles.vessel[given(values) & (values != some[profiles.vessel])]] = True
+    return holds
+
+
+def _cells_for_step(case: Case, stretches: Stretches, dt: float) -> np.ndarray:
+    """As many as the step allows, or none where those would be too few."""
+    cells = np.floor(case.run.cfl * case.vessels.length / (HEADROOM * _fastest_waves(case, stretches) * dt))
+    if case.run.short_vessels == "cells":
+        return np.maximum(cells, 2)
+    steepness = np.where(stretches.follows_a_step(), np.inf, stretches.change() / (stretches.stop - stretches.start))
+    is_gentle = (stretches.most(steepness) <= CELL_CHANGE * cells) | _may_hold_a_front(case)
+    return np.where(
+        is_gentle & (cells >= LEAST_CELLS) & (stretches.most(_drag(case, stretches)) * dt <= CELL_DRAG), cells, 0
+    )
+
+
+def _cells_for_width(case: Case, dx: float) -> np.ndarray:
+    widths = case.vessels.length / dx
+    is_short = (widths < 1 - _SLACK) & (case.run.short_vessels == "links")
+    return np.where(is_short, 0, np.maximum(2, np.ceil(widths - _SLACK)))
+
+
+def _links_wanted(case: Case, stretches: Stretches, dt: float, usual_step: float) -> np.ndarray:
+    """Per stretch, as a real number: by its shape, or by its wavelength, which friction shortens."""
+    density, length = case.blood.density, case.vessels.length[stretches.vessel] * (stretches.stop - stretches.start)
+    squared_speed = np.minimum(*(w.relaxed_stiffness * w.bulk(w.rest_area) / density for w in stretches.walls))
+    shortening = (1 + (_drag(case, stretches) * usual_step / FASTEST_FEATURE) ** 2) ** 0.25
+    by_waves = shortening * length / (case.run.dx or np.sqrt(squared_speed) * dt)
+    by_shape = stretches.change() / LINK_CHANGE * max(1.0, usual_step / dt)
+    return np.maximum(
+        np.where(case.vessels.is_rigid[stretches.vessel], 1e-3 * (stretches.stop - stretches.start), by_waves), by_shape
+    )
+
+
+def _require_few(case: Case, count: float, what: str) -> None:
+    if not count <= limits.CELLS:
+        raise InputError(
+            f"{case.file}, [run]: the mesh would have {count:.3g} {what}; the limit is {limits.CELLS:,}. "
+            f"Check the units of length and {'dx' if case.run.dx else 'dt'}."
+        )
+
+
+def _cut(case: Case, stretches: Stretches, chosen: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vessel and stop of each link. Links end at every step, and share evenly what is wanted between steps."""
+    opens = np.flatnonzero(((stretches.start == 0) | stretches.follows_a_step())[chosen])
+    vessel, start, stop, wanted = (v[chosen] for v in (stretches.vessel, stretches.start, stretches.stop, wanted))
+    total, sizes = np.add.reduceat(wanted, opens), np.diff(opens, append=len(vessel))
+    counts = np.maximum(1, np.ceil(total - _SLACK))
+    _require_few(case, counts.sum(), "links")
+    section, within = counting(counts.astype(int))
+    share, first, last = (within + 1) / counts[section], opens[section], (opens + sizes - 1)[section]
+    stops, first_link = start[first] + share * (stop[last] - start[first]), starts_of(counts.astype(int))
+    for k in np.flatnonzero((sizes > 1) & (counts > 1)):
+        own, links = slice(opens[k], opens[k] + sizes[k]), slice(first_link[k], first_link[k] + int(counts[k]))
+        stops[links] = np.interp(
+            share[links], np.r_[0, wanted[own].cumsum() / total[k]], np.r_[start[own][0], stop[own]]
+        )
+    return vessel[first], np.where(share == 1, stop[last], stops)
+
+
+def divide(case: Case) -> Division:
+    run, vessels, stretches, usual_step = case.run, case.vessels, Stretches.of(case), default_step(case)
+    dt = run.dt or usual_step
+    usual = run.cells or (_cells_for_width(case, run.dx) if run.dx else _cells_for_step(case, stretches, dt))
+    cells = np.where(vessels.is_rigid, 0, either(vessels.cells, usual))
+    _require_few(case, cells.sum(), "cells")
+    if cells.all():
+        return Division(cells.astype(int), np.zeros(len(cells), int), np.zeros(0), dt if run.follows_dt else math.inf)
+    wanted = _links_wanted(case, stretches, dt, usual_step)
+    vessel, stops = _cut(case, stretches, cells[stretches.vessel] == 0, wanted)
+    return Division(cells.astype(int), np.bincount(vessel, minlength=len(cells)), stops, dt)

@@ -1,0 +1,74 @@
+"""All that a run carries from step to step, as rows that are numbered alike on any ranks."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from parflow.circuits.assembly import LocalCircuits, Packed
+from parflow.circuits.elements import ELEMENTS
+from parflow.solver.integrator import Integrator
+from parflow.solver.links import Links
+
+_STATE = "m^2, m^3/s, Pa"
+
+
+class Held(NamedTuple):
+    numbers: np.ndarray
+    values: np.ndarray
+    units: str
+    put_back: Callable[[np.ndarray], None]
+    is_own: np.ndarray | slice = slice(None)  # the other rows are copies of another rank's
+
+
+def _of_elements(circuits: LocalCircuits, packed: Packed, names: tuple[str, ...]) -> Held:
+    columns = [packed[name] for name in names]
+
+    def put_back(values: np.ndarray) -> None:
+        parts = np.split(values, np.cumsum([column.shape[1] for column in columns])[:-1], axis=1)
+        for name, part in zip(names, parts, strict=True):
+            packed[name] = part
+
+    return Held(packed.number, np.hstack(columns), "SI", put_back, circuits.speaks_for[packed.nodes[:, 0]])
+
+
+def _of_circuits(links: Links) -> dict[str, Held]:
+    """A kept factor is made again from its slopes. The step that it is for stands beside each of its links."""
+    circuits, batches = links.circuits, links.circuits.kernel_view.batches
+    batch, is_own = circuits.batch_of[links.packed.nodes[:, 0]], circuits.speaks_for[links.nodes]
+    ends = (2 * links.packed.number[:, None] + [0, 1]).ravel()
+    held = {
+        "link_ends": Held(ends, links.states, _STATE, partial(setattr, links, "states"), is_own),
+        "link_nodes": Held(ends, links.node_pressures, "Pa", partial(setattr, links, "node_pressures"), is_own),
+        "kept_steps": Held(
+            links.packed.number,
+            batches["kept_step"][batch],
+            "s",
+            partial(batches["kept_step"].__setitem__, batch),
+            is_own[::2],
+        ),
+    }
+    return held | {
+        f"circuits/{name}": _of_elements(circuits, circuits.elements[name], (*element.remembered, "slopes"))
+        for name, element in ELEMENTS.items()
+    }
+
+
+def held_by(run: Integrator) -> dict[str, Held]:
+    mesh, recording = run.mesh, run.recording
+    ends = 2 * mesh.part.number[mesh.own_ends // 2] + mesh.own_ends % 2
+    held = {
+        "cells": Held(mesh.cell_numbers, mesh.cell_states, _STATE, partial(setattr, mesh, "cell_states")),
+        "ends": Held(ends, mesh.end_states, _STATE, partial(setattr, mesh, "end_states")),
+        "capacitors": Held(mesh.part.outlet_number, mesh.capacitors, "Pa", partial(setattr, mesh, "capacitors")),
+        "previous_cycle": Held(
+            recording.rows["monitor"],
+            recording.previous_pressures.T,
+            "Pa",
+            lambda values: setattr(recording, "previous_pressures", values.T),
+        ),
+    }
+    for name, rows in recording.rows.items():
+        held[name] = Held(rows, recording.samples(name)[1], _STATE, partial(recording.restore, name))
+    return held | _of_circuits(mesh.links)

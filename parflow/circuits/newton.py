@@ -11,7 +11,7 @@ from numba import from_dtype, literal_unroll
 from numba.extending import overload
 
 from parflow.circuits.elements import ELEMENTS
-from parflow.circuits.elimination import clear, factorise, substitute
+from parflow.circuits.elimination import clear, factorise, substitute_back, substitute_forward
 from parflow.circuits.system import SHELVES, TOLERANCE, System, Turn
 from parflow.kernels.imex import STAGES, Stage
 from parflow.kernels.layout import Mesh, item
@@ -20,7 +20,7 @@ from parflow.simd.lanes import LANES, OPTIONS, Lanes, Record, bits, kernel, lane
 
 # For a kept factor, as shares of: the implicit step that it was made for, the step before, the
 # stage's first step, and the pressure.
-OTHER_STEP, SLOW, CLOSE, ROUND_OFF = 0.05, 0.3, 0.05, 1e-11
+OTHER_STEP, SLOW, CLOSE, ROUND_OFF = 0.05, 0.3, 0.15, 1e-11
 LINEARISE, FOLLOW, FINISH = range(3)
 
 BATCH = np.dtype(
@@ -30,6 +30,8 @@ BATCH = np.dtype(
         ("kept_step", "f8", (SHELVES,)),
         ("is_factored", "i8", (SHELVES,)),
         ("keeps_factor", "i8"),
+        ("iterations", "i8"),  # so far, like the next; for profiling
+        ("factorisations", "i8"),
     ]
 )
 
@@ -130,7 +132,10 @@ def solve_batch(circuits: Circuits, mesh: Mesh, batch: Record, stage: Stage, den
         _visit_all(LINEARISE, circuits, mesh, batch, turn)
         if turn.assembles:
             factorise(system, shelf, first, stop)
-        substitute(system, shelf, first, stop)
+        batch.iterations += 1
+        batch.factorisations += turn.assembles
+        substitute_forward(system, shelf, first, stop)
+        substitute_back(system, shelf, first, stop)
         goes_on = _visit_all(FOLLOW, circuits, mesh, batch, turn)
 
         if batch.keeps_factor:

@@ -28,10 +28,10 @@ def _dissected(graph: sparse.csr_array) -> np.ndarray:
     return np.asarray(pymetis.nested_dissection(adjacency)[0])
 
 
-def _filled(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """How many later nodes each is joined to when its turn comes, and which those are."""
+def _filled(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """How many later nodes each is joined to when its turn comes, which those are, and how many turns it waits for."""
     later = sparse.triu(graph, format="csr")
-    starts, neighbours = later.indptr.tolist(), later.indices.tolist()
+    starts, neighbours, waits = later.indptr.tolist(), later.indices.tolist(), [0] * graph.shape[0]
     counts, rows, inherited = array("i"), array("i"), dict[int, set[int]]()
     for node in range(graph.shape[0]):
         joined = inherited.pop(node, set())
@@ -39,9 +39,12 @@ def _filled(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
         joined.discard(node)
         counts.append(len(joined))
         rows.extend(joined)
-        if joined and (earlier := inherited.setdefault(min(joined), joined)) is not joined:
-            earlier |= joined
-    return np.asarray(counts, np.int64), np.asarray(rows)
+        if joined:
+            parent = min(joined)
+            waits[parent] = max(waits[parent], waits[node] + 1)
+            if inherited.setdefault(parent, joined) is not joined:
+                inherited[parent] |= joined
+    return np.asarray(counts, np.int64), np.asarray(rows), np.array(waits)
 
 
 def order_nodes(pairs: np.ndarray, count: int) -> Ordering:
@@ -59,8 +62,9 @@ def order_nodes(pairs: np.ndarray, count: int) -> Ordering:
     for number in np.flatnonzero(has_loops):
         own = slice(firsts[number], firsts[number] + sizes[number])
         order = _dissected((own_graph := grouped[own, own]).sorted_indices())
-        nodes, (counts, rows) = by_circuit[own][order].astype(np.int32), _filled(own_graph[order][:, order])
-        turn[nodes] = np.arange(-len(nodes), 0)
+        nodes, (counts, rows, waits) = by_circuit[own][order].astype(np.int32), _filled(own_graph[order][:, order])
+        # The fill is the same, but neighbouring turns are independent and alike, which a processor does faster.
+        turn[nodes[np.lexsort((counts, waits))]] = np.arange(-len(nodes), 0)
         entries.append(np.c_[np.repeat(nodes, counts), nodes[rows]])
         keeps_factor[number] = counts @ counts > _PER_NODE * len(nodes) + _PER_ENTRY * len(rows)
     return Ordering(circuit, turn, np.concatenate(entries), keeps_factor)

@@ -15,7 +15,7 @@ from parflow.kernels.flux import (
     squared_speed,
     three_point_terms,
 )
-from parflow.kernels.imex import Stage, carry_forward
+from parflow.kernels.imex import SOURCE_WEIGHT, Stage, carry_forward
 from parflow.kernels.layout import (
     GHOSTS,
     OWN_SLOTS,
@@ -46,7 +46,7 @@ from parflow.simd.lanes import (
     kernel,
     largest,
     load,
-    load_mask,
+    load_bytes,
     maximum,
     pointwise,
     spread,
@@ -64,28 +64,33 @@ def is_physical(state: State) -> Mask:
 
 
 @pointwise
-def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: float, fastest: Lanes) -> Lanes:
+def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, scheme: Scheme, fastest: Lanes) -> Lanes:
     """Solve the implicit stage. If asked, also keep the largest (|u| + c) / dx."""
     known = load_state(block.state, i)
     wall = response(law, known.area * load(block.per_rest_area, i))
     material, k = block.material, i * block.material_stride
     relaxed = load(material.p_ext, k) + load(block.relaxed_stiffness, i) * wall.stress
-    kick, per_area = implicit_kick(
-        known, relaxed, load(material.tau, k), load(material.friction, k), stage.implicit_step
-    )
+    # The third-order scheme takes friction by TR-BDF2, whose first stage is explicit: see `imex`.
+    is_explicit, flow = scheme.limiter == THIRD_ORDER and stage.number == 0, known.flow
+    if scheme.limiter == THIRD_ORDER and stage.number == 1:
+        flow += (1 / SOURCE_WEIGHT) * load(block.flow_source, i)
+    tau, friction, h = load(material.tau, k), load(material.friction, k), stage.implicit_step
+    kick, per_area = implicit_kick(State(known.area, flow, known.pressure), relaxed, tau, friction, h, is_explicit)
     bulk = load(block.stiffness, i) * wall.bulk
-    store_state(work.value, i, State(known.area, known.flow + kick.flow, known.pressure + kick.pressure))
+    store_state(
+        work.value, i, State(known.area, flow if is_explicit else flow + kick.flow, known.pressure + kick.pressure)
+    )
     store(work.d, i, bulk * per_area)
     carry_forward(block, i, stage, known, kick)
     if not stage.finds_speed:
         return fastest
-    return maximum(fastest, (abs(known.flow) * per_area + sqrt(bulk * (1 / density))) * load(block.per_dx, i))
+    return maximum(fastest, (abs(known.flow) * per_area + sqrt(bulk * (1 / scheme.density))) * load(block.per_dx, i))
 
 
 @pointwise
 def find_face_states(block: Record, work: Record, i: int, limiter: int, density: float, earlier_upper: State) -> State:
     """Reconstruct the cells from i + 1, which completes the upper faces of the cells from i."""
-    has = neighbours_at(block.following, i)
+    has = neighbours_at(block, i + 1)
     if limiter == THIRD_ORDER:
         lower, upper, change = parabolic_faces(work.value, i + 1, has)
     else:
@@ -134,7 +139,7 @@ def transport(
     else:
         path = three_point_terms(below, above, wall_at_faces(block, i), law, scheme.density)
     leaving, entering = doubled_fluxes(below, above, load(work.per_both_areas, in_ring(i)), path)
-    at_node = load_mask(block.is_last, i)  # a node supplies its own flux
+    at_node = load_bytes(block.ahead, i) < 1.0  # a node supplies its own flux
     leaving, entering = _except_at(at_node, leaving), _except_at(at_node, entering)
     gain = State(
         entering.area,
@@ -159,14 +164,14 @@ def _sweep(
             broken = ~is_physical(load_state(block.state, i))
             if bits(broken):
                 return i + first_lane(broken), 0.0
-            fastest = relax(block, work, i, law, stage, scheme.density, fastest)
+            fastest = relax(block, work, i, law, stage, scheme, fastest)
             fetch_ahead(upcoming, i // LANES)
-        if 0 <= i - RECONSTRUCTION_LAG < used:
-            upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, scheme.limiter, scheme.density, upper)
         if 0 <= i - SPEED_LAG < used:
             find_speed(block, work, i - SPEED_LAG, law)
         if 0 <= i - MEDIUM_LAG < used:
             find_medium(work, i - MEDIUM_LAG)
+        if 0 <= i - RECONSTRUCTION_LAG < used:
+            upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, scheme.limiter, scheme.density, upper)
         if i >= TRANSPORT_LAG:
             gain = transport(block, work, i - TRANSPORT_LAG, law, stage, scheme, gain)
     return -1, largest(fastest)

@@ -9,6 +9,10 @@ With L the transport and S the sources, and X_k the part of stage k that is know
     Q'  = X_3 + (Q + G - X_3)/3 + dt/3 (S_3 + L_3)
 
 Each L is used once, so nodes can add their part of it after the cells have added theirs.
+
+The implicit stages stand at dt/4, dt/4 and dt, and the explicit ones at 0, dt/2 and dt. So a steady
+flow is not steady within a step, which costs an order of accuracy at the vessels' ends. TR-BDF2
+has the same weights and the explicit times; it differs in U_1 = X_1 and U_2 = X_2 + h (S_1 + S_2).
 """
 
 from typing import NamedTuple

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.simd.lanes import LANES, Lanes, Mask, Record, load, load_mask, pointwise, shifted, store
+from parflow.simd.lanes import LANES, Lanes, Mask, Record, load, load_bytes, pointwise, shifted, store
 
 SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
 GHOSTS = 4  # a face needs the shape of the cell beyond it, which may need three cells more
@@ -69,8 +69,8 @@ BLOCK = record(
     *doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness per_dx"),
     *doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face; K / rho
     *doubles(SLOTS, "flow_source pressure_source"),  # implicit terms summed over the stages
-    ("is_last", "u1", (SLOTS // 8,)),  # of its vessel; packed bits
-    ("following", [(name, "u1", (SLOTS // 8,)) for name in Neighbours._fields]),  # of the cell in the next slot
+    ("behind", "i1", (SLOTS + 1,)),  # how many more cells its vessel has that way, up to three
+    ("ahead", "i1", (SLOTS + 1,)),
     ("m", "f8"),
     ("n", "f8"),
     ("used_slots", "i8"),  # in whole vectors; the rest is padding
@@ -82,9 +82,9 @@ BLOCK = record(
 # A vessel end: its index in SCRATCH.faces, and its place (pack * LANES + lane) among the ends.
 PORT = np.dtype([("face", "u4"), ("end", "u4")])
 
-_PADDED = SLOTS + LANES
+_PADDED = SLOTS + 8
 SCRATCH = record(
-    *doubles(LANES, "margin"),  # the first cells' stencils reach back into it
+    *doubles(8, "margin"),  # the first cells' stencils reach back into it
     ("value", _states(_PADDED)),  # the stage's U
     *doubles(_PADDED, "d"),
     ("faces", _states(2 * SLOTS)),  # just above each cell's upper face, then just below it
@@ -98,7 +98,7 @@ ENDS = record(
     ("cell", "u4", (LANES,)),  # block * SLOTS + slot
     ("m", "f8"),
     ("n", "f8"),
-    ("is_upper", "u1", (LANES // 8,)),  # at x = length; packed bits
+    ("outward", "i1", (LANES,)),  # 1 at x = length, and -1 at x = 0
 )
 
 NODES = np.dtype([("kind", "i4"), ("degree", "i4"), ("first", "i4"), ("terminal", "i4")])
@@ -147,15 +147,9 @@ def in_ring(index: int) -> int:
 
 
 @pointwise
-def neighbours_at(flags: Record, index: int) -> Neighbours:
-    return Neighbours(
-        load_mask(flags.one_behind, index),
-        load_mask(flags.one_ahead, index),
-        load_mask(flags.two_behind, index),
-        load_mask(flags.two_ahead, index),
-        load_mask(flags.three_behind, index),
-        load_mask(flags.three_ahead, index),
-    )
+def neighbours_at(block: Record, index: int) -> Neighbours:
+    behind, ahead = load_bytes(block.behind, index), load_bytes(block.ahead, index)
+    return Neighbours(behind > 0.0, ahead > 0.0, behind > 1.0, ahead > 1.0, behind > 2.0, ahead > 2.0)
 
 
 @pointwise

@@ -3,7 +3,10 @@
 A face stays between the neighbouring averages, as with the MC limiter. Where three curvatures in
 a row agree, the solution is smooth, and it may go beyond them by the smallest of those. So fronts
 stay monotone and extrema keep their height, at any amplitude. The idea is Suresh and Huynh's
-(1997, doi:10.1006/jcph.1997.5745). Near a vessel's end the stencil folds inwards.
+(1997, doi:10.1006/jcph.1997.5745).
+
+An end cell has its neighbour's bounds, and that neighbour's parabola at the vessel's end. Its inner
+face has the mean of the two cells: with the parabola there, a vessel of a few cells is unstable.
 """
 
 import numpy as np
@@ -28,7 +31,7 @@ def rises(values: np.ndarray, i: int, has: Neighbours) -> tuple[Lanes, Lanes]:
     """From the lower face to the cell's average, and from there to the upper face."""
     back, ahead = _difference(values, i - 1), _difference(values, i)
     far_back, far_ahead = _difference(values, i - 2), _difference(values, i + 1)
-    # An end cell takes the two differences of its neighbour, and so its parabola.
+    # An end cell takes the two differences of its neighbour.
     left = where(has.one_behind, where(has.one_ahead | ~has.two_behind, back, far_back), ahead)
     right = where(has.one_ahead, where(has.one_behind | ~has.two_ahead, ahead, far_ahead), back)
     curvature = right - left
@@ -40,9 +43,8 @@ def rises(values: np.ndarray, i: int, has: Neighbours) -> tuple[Lanes, Lanes]:
     room = _room(curvature, where(sees_back, inwards_back, curvature_ahead), curvature_ahead)
 
     least, most = minimum(maximum(left, right), 0.0) - room, maximum(minimum(left, right), 0.0) + room
-    offset = where(has.one_behind, where(has.one_ahead, 1 / 6, 2 / 3), -1 / 3)
-    lower = 0.5 * left + offset * curvature
-    upper = lower + (1 / 6) * curvature
+    lower = 0.5 * left + where(has.one_behind, where(has.one_ahead, 1 / 6, 0.5), -1 / 3) * curvature
+    upper = 0.5 * left + where(has.one_behind, where(has.one_ahead, 1 / 3, 5 / 6), 0.0) * curvature
     return minimum(most, maximum(least, lower)), minimum(most, maximum(least, upper))
 
 

@@ -4,57 +4,59 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parflow.kernels.layout import SLOTS, Mesh, get_one, item
-from parflow.simd.lanes import LANES, kernel, pointwise
+from parflow.kernels.layout import State
+from parflow.simd.lanes import kernel, peek, pointwise
 
-IN_CELL, AT_END, IN_LINK = range(3)  # a source is a cell, an end's star state, or an end of a link
-POINT = np.dtype([("below", "i8"), ("above", "i8"), ("weight", "f8")])
+# A point lies between two states, each given by the addresses of its area, flow and pressure.
+POINT = np.dtype([("below", "i8", (3,)), ("above", "i8", (3,)), ("weight", "f8")])
 
 
 class Recorder(NamedTuple):
     points: np.ndarray  # of POINT
     times: np.ndarray  # ends with infinity
-    values: np.ndarray  # [time, point, area | flow | pressure]
-    before: np.ndarray  # [point, area | flow | pressure] at the start of the step
+    values: np.ndarray  # [time, point * (area | flow | pressure)]
+    readings: np.ndarray  # [parity of the number of steps done, likewise]
     taken: np.ndarray  # its one element counts the times done
+    read_after: np.ndarray  # its one element: how many steps were done at the last reading
 
 
-def source_of(kind: int, place: np.ndarray) -> np.ndarray:
-    return 4 * place + kind
-
-
-@pointwise
-def _source(mesh: Mesh, source: int) -> tuple[float, float, float]:
-    kind, place = source & 3, source >> 2
-    if kind == IN_CELL:
-        return get_one(item(mesh.blocks, place // SLOTS).state, place % SLOTS)
-    if kind == AT_END:
-        return get_one(item(mesh.ends, place // LANES).state, place % LANES)
-    return get_one(item(mesh.link_ends, place // LANES), place % LANES)
+def addresses_of(states: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """[place, area | flow | pressure], where a place is record * its length + index. The records must outlive them."""
+    record, index = np.divmod(places, states["area"].shape[1])
+    offsets = record * states.strides[0] + index * states["area"].itemsize
+    return offsets[:, None] + [states[name].ctypes.data for name in State._fields]
 
 
 @kernel
-def _read(mesh: Mesh, points: np.ndarray, values: np.ndarray) -> None:
+def _read(points: np.ndarray, values: np.ndarray) -> None:
     for k in range(len(points)):
         point = points[k]
-        below, above = _source(mesh, point.below), _source(mesh, point.above)
         for m in range(3):
-            values[k, m] = below[m] + point.weight * (above[m] - below[m])
+            below = peek(point.below[m])
+            values[3 * k + m] = below + point.weight * (peek(point.above[m]) - below)
 
 
 @pointwise
-def look_before_step(mesh: Mesh, recorder: Recorder, end: float) -> None:
-    if recorder.times[recorder.taken[0]] <= end:
-        _read(mesh, recorder.points, recorder.before)
+def _is_due(recorder: Recorder, end: float) -> bool:
+    return recorder.times[recorder.taken[0]] <= end
 
 
 @pointwise
-def record_after_step(mesh: Mesh, recorder: Recorder, start: float, end: float) -> None:
-    while recorder.times[recorder.taken[0]] <= end:
-        values, before = recorder.values[recorder.taken[0]], recorder.before
-        weight = (recorder.times[recorder.taken[0]] - start) / (end - start)
-        _read(mesh, recorder.points, values)
+def look_before_step(recorder: Recorder, steps: int, end: float, is_first: bool) -> None:
+    """The step before has left its reading if it took a sample, unless Python has run since."""
+    has_reading = not is_first and recorder.read_after[0] == steps
+    if _is_due(recorder, end) and not has_reading:
+        _read(recorder.points, recorder.readings[steps & 1])
+
+
+@pointwise
+def record_after_step(recorder: Recorder, steps: int, start: float, end: float) -> None:
+    if not _is_due(recorder, end):
+        return
+    before, after, recorder.read_after[0] = recorder.readings[steps & 1], recorder.readings[~steps & 1], steps + 1
+    _read(recorder.points, after)
+    while _is_due(recorder, end):
+        values, weight = recorder.values[recorder.taken[0]], (recorder.times[recorder.taken[0]] - start) / (end - start)
         for k in range(len(values)):
-            for m in range(3):
-                values[k, m] = before[k, m] + weight * (values[k, m] - before[k, m])
+            values[k] = before[k] + weight * (after[k] - before[k])
         recorder.taken[0] += 1

@@ -23,7 +23,7 @@ from parflow.simd.lanes import (
     kernel,
     lane,
     load,
-    load_mask,
+    load_bytes,
     pointwise,
     spread,
     sqrt,
@@ -55,7 +55,7 @@ class Star(NamedTuple):
 
 @pointwise
 def outward(ends: Record) -> Lanes:
-    return where(load_mask(ends.is_upper, 0), 1.0, -1.0)
+    return load_bytes(ends.outward, 0)
 
 
 @pointwise

@@ -13,11 +13,13 @@ from parflow.model.shape import Stretches
 from parflow.model.timing import default_step
 from parflow.model.wall import friction_of
 
-HEADROOM = 1.2  # over the expected wave speed, for the flow's own velocity and the pulse's stiffening
+FLOW_SPEED, FLOW_SHARE = 1.0, 0.2  # room for the flow's own velocity: so many m/s, or this share of slower waves
+THINNING, END_CELLS = 0.6, 4  # a long vessel is as accurate with this share of the cells that the step allows
+LINK_LENGTH = 1.6  # in the distance that a wave runs in a step
 MOST_STIFFENING = 1.5  # by the expected pressure, which is only a guess
 LEAST_CELLS = 3
 CELL_DRAG = 0.25  # the most kappa dt / A: past it pressure diffuses, and upwind cells would add to that
-CELL_CHANGE, LINK_CHANGE = 0.1, 0.1  # the most that the shape may change along one
+CELL_CHANGE, LINK_CHANGE = 0.1, 0.2  # the most that the shape may change along one
 FASTEST_FEATURE = 0.5  # the angular frequency that links follow into a narrow vessel, times the default step
 _SLACK = 1e-9
 
@@ -88,7 +90,9 @@ def _may_hold_a_front(case: Case) -> np.ndarray:
 
 def _cells_for_step(case: Case, stretches: Stretches, dt: float) -> np.ndarray:
     """As many as the step allows, or none where those would be too few."""
-    cells = np.floor(case.run.cfl * case.vessels.length / (HEADROOM * _fastest_waves(case, stretches) * dt))
+    speed = _fastest_waves(case, stretches)
+    allowed = case.run.cfl * case.vessels.length / (dt * (speed + np.minimum(FLOW_SPEED, FLOW_SHARE * speed)))
+    cells = np.floor(np.minimum(allowed, THINNING * allowed + END_CELLS))
     if case.run.short_vessels == "cells":
         return np.maximum(cells, 2)
     steepness = np.where(stretches.follows_a_step(), np.inf, stretches.change() / (stretches.stop - stretches.start))
@@ -109,7 +113,7 @@ def _links_wanted(case: Case, stretches: Stretches, dt: float, usual_step: float
     density, length = case.blood.density, case.vessels.length[stretches.vessel] * (stretches.stop - stretches.start)
     squared_speed = np.minimum(*(w.relaxed_stiffness * w.bulk(w.rest_area) / density for w in stretches.walls))
     shortening = (1 + (_drag(case, stretches) * usual_step / FASTEST_FEATURE) ** 2) ** 0.25
-    by_waves = shortening * length / (case.run.dx or np.sqrt(squared_speed) * dt)
+    by_waves = shortening * length / (case.run.dx or LINK_LENGTH * np.sqrt(squared_speed) * dt)
     by_shape = stretches.change() / LINK_CHANGE * max(1.0, usual_step / dt)
     return np.maximum(
         np.where(case.vessels.is_rigid[stretches.vessel], 1e-3 * (stretches.stop - stretches.start), by_waves), by_shape

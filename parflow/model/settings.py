@@ -10,7 +10,7 @@ from parflow.model.problems import Problems, quoted, suggestion
 
 DEFAULT_CYCLES = 10
 PAPERS_CFL = 0.9
-THIRD_ORDER_CFL = 1.25  # its longest waves grow once cfl^3 > 2
+THIRD_ORDER_CFL = 1.18  # a long vessel is stable up to 1.26, the cube root of 2, and one of three cells up to this
 
 
 def _quantity(default: float | None, unit: str, most: float = math.inf, zero: bool = False) -> Any:

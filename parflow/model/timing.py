@@ -5,7 +5,7 @@ import numpy as np
 from parflow.model.boundaries import Waveform
 from parflow.model.case import Case, duration_of
 
-STEPS_PER_PERIOD = 700
+STEPS_PER_PERIOD = 750
 LONGEST_PERIOD = 1.0  # seconds; a longer one is a slow heart or several beats, whose pulses are no softer
 SHORTEST_TRANSIENT = 0.1  # stands in for the period of a shorter run that has none
 BEND = 4e-3  # the RMS second difference of an inflow over a step, as a share of its range

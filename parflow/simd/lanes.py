@@ -10,11 +10,19 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import njit, types
+from numba import config, njit, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 8
+
+def _widest_vector() -> int:
+    """Wider vectors than the processor's own only spill from its registers."""
+    features = config.CPU_FEATURES if config.CPU_FEATURES is not None else get_host_cpu_features()
+    return 8 if "+avx512f" in features else 4
+
+
+LANES = _widest_vector()
 
 # These exist in compiled code only.
 Lanes: TypeAlias = Any
@@ -242,15 +250,24 @@ def gather(typing: Any, array: Any, places: Any, index: Any) -> Any:
 
 
 @intrinsic
-def load_mask(typing: Any, packed: Any, index: Any) -> Any:
-    """LANES flags from an array of packed bits; `index` counts bits and is a multiple of 8."""
+def load_bytes(typing: Any, array: Any, index: Any) -> Any:
+    """LANES small counts or flags. Masks that come from comparing them stay in vector registers."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        byte = builder.lshr(values[1], values[1].type(3))
-        address = _address(context, builder, signature, (values[0], byte), _BITS)
-        return builder.bitcast(builder.load(address, align=1), _FLAGS)
+        address = _address(context, builder, signature, values, ir.VectorType(ir.IntType(8), LANES))
+        return builder.sitofp(builder.load(address, align=1), _DOUBLES)
 
-    return mask_type(packed, types.int64), lower
+    return lanes_type(array, types.int64), lower
+
+
+@intrinsic
+def peek(typing: Any, address: Any) -> Any:
+    """The double at an address."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(builder.inttoptr(values[0], ir.DoubleType().as_pointer()))
+
+    return types.float64(types.int64), lower
 
 
 @intrinsic

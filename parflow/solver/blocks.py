@@ -66,12 +66,7 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     blocks["per_dx"][:, :GHOSTS] = blocks["per_dx"][:, -GHOSTS:] = 0  # ghosts neither move nor set the step
     blocks["state"]["area"] = 1
 
-    behind = cells.spread(cells.within, 0)
-    ahead = cells.spread(part.cells[cells.vessel] - 1 - cells.within, 0)
-    ahead[:, -1] = 0
-    blocks["is_last"] = np.packbits(ahead == 0, axis=1, bitorder="little")
-    for count, word in enumerate(("one", "two", "three"), 1):
-        for way, room in ("behind", behind), ("ahead", ahead):
-            flags = np.roll(room >= count, -1, axis=1)
-            blocks["following"][f"{word}_{way}"] = np.packbits(flags, axis=1, bitorder="little")
+    for way, count in ("behind", cells.within), ("ahead", part.cells[cells.vessel] - 1 - cells.within):
+        blocks[way][:, :SLOTS] = cells.spread(np.minimum(count, 3), 0)
+    blocks["ahead"][:, SLOTS - 1] = 0
     return blocks

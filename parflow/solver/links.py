@@ -4,7 +4,7 @@ import numpy as np
 
 from parflow.circuits.assembly import LocalCircuits
 from parflow.kernels.layout import STATES, State, allocate
-from parflow.kernels.sampling import IN_LINK, POINT, source_of
+from parflow.kernels.sampling import POINT, addresses_of
 from parflow.model.wall import Wall
 from parflow.simd.lanes import LANES
 from parflow.solver.nodes import gather, scatter
@@ -80,7 +80,9 @@ class Links:
 
     def points_in(self, link: np.ndarray, weight: np.ndarray | float) -> np.ndarray:
         points = np.zeros(len(link), POINT)
-        points["below"], points["above"] = (source_of(IN_LINK, self.places[2 * link + side]) for side in range(2))
+        points["below"], points["above"] = (
+            addresses_of(self.records, self.places[2 * link + side]) for side in range(2)
+        )
         points["weight"] = weight
         return points
 

@@ -180,13 +180,13 @@ def advance(
 ) -> None:
     """Step until the time is exactly `stop`, `most_steps` are done, or any rank has failed."""
     clock = clocks[0]
-    for _ in range(most_steps):
+    for count in range(most_steps):
         start, end = clock.time, end_of_step(scheme, clock, stop)
         if start >= stop:
             return
         began = now()
         for recorder in recorders:
-            look_before_step(mesh, recorder, end)
+            look_before_step(recorder, clock.steps, end, count == 0)
         clock.sampling += now() - began
 
         if scheme.is_wary:
@@ -205,7 +205,7 @@ def advance(
 
         began = now()
         for recorder in recorders:
-            record_after_step(mesh, recorder, start, end)
+            record_after_step(recorder, clock.steps, start, end)
         clock.sampling += now() - began
         clock.time = end
         clock.steps += 1

@@ -6,7 +6,7 @@ from parflow.circuits.assembly import LocalCircuits
 from parflow.circuits.scope import MeshedEnds, Scope
 from parflow.kernels.junction import Branch
 from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, State, allocate
-from parflow.kernels.sampling import AT_END, IN_CELL, POINT, source_of
+from parflow.kernels.sampling import POINT, addresses_of
 from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
 from parflow.simd.lanes import LANES
@@ -142,18 +142,19 @@ class LocalMesh:
 
     def points_at(self, vessel: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Sampling points between the two nearest of: the cell centres, and the ends' star states."""
-        count, first, slot = self.part.cells[vessel], self.cells.first[vessel], source_of(IN_CELL, self.cells.slot)
-        ends = source_of(AT_END, self.end_places)
+        count, first, slot = self.part.cells[vessel], self.cells.first[vessel], self.cells.slot
         at = x * count - 0.5
         below = np.floor(at).astype(int)
         at_start, at_end = below < 0, below >= count - 1
-        points = np.zeros(len(vessel), POINT)
-        points["below"] = np.where(at_start, ends[2 * vessel], slot[first + np.maximum(below, 0)])
-        points["above"] = np.where(at_end, ends[2 * vessel + 1], slot[first + np.minimum(below + 1, count - 1)])
+        points, view = np.zeros(len(vessel), POINT), self.kernel_view
+        for side, (name, is_end) in enumerate((("below", at_start), ("above", at_end))):
+            cell = addresses_of(view.blocks["state"], slot[first + np.clip(below + side, 0, count - 1)])
+            end = addresses_of(view.ends["state"], self.end_places[2 * vessel + side])
+            points[name] = np.where(is_end[:, None], end, cell)
         points["weight"] = np.select([at_start, at_end], [2 * at + 1, 2 * (at - below)], at - below)
         return points
 
     def points_of_cells(self) -> np.ndarray:
         points = np.zeros(len(self.cells.slot), POINT)
-        points["below"] = points["above"] = source_of(IN_CELL, self.cells.slot)
+        points["below"] = points["above"] = addresses_of(self.kernel_view.blocks["state"], self.cells.slot)
         return points

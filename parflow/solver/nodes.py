@@ -109,9 +109,8 @@ def build_ends(part: Part, packing: Packing, end_slots: np.ndarray, count: int) 
     scatter(packs["per_dx"], own_place, np.repeat(part.cells / part.case.vessels.length[: part.owned], 2))
     scatter(packs["cell"], own_place, end_slots)
     packs["m"][place // LANES], packs["n"][place // LANES] = wall.m, wall.n
-    is_upper = np.zeros((len(packs), LANES), bool)
-    scatter(is_upper, place, used % 2)
-    packs["is_upper"] = np.packbits(is_upper, axis=1, bitorder="little")
+    packs["outward"] = -1
+    scatter(packs["outward"], place, 2 * (used % 2) - 1)
     return packs
 
 

@@ -10,9 +10,9 @@ from parflow.solver.schedule import Schedule
 MONITOR_SAMPLES = 100  # per cycle
 
 
-def _recorder(points: np.ndarray, times: np.ndarray) -> Recorder:
-    values, before = np.zeros((len(times), len(points), 3)), np.zeros((len(points), 3))
-    return Recorder(points, np.r_[times, np.inf], values, before, np.zeros(1, np.int64))
+def _recorder(points: np.ndarray, times: np.ndarray, values: np.ndarray) -> Recorder:
+    counts = np.zeros((2, 1), np.int64)
+    return Recorder(points, np.r_[times, np.inf], values, np.zeros((2, 3 * len(points))), *counts)
 
 
 def _rows_of(places: np.ndarray, count: int) -> np.ndarray:
@@ -49,12 +49,22 @@ class Recording:
             "monitor": _sites(mesh, "monitor", np.array([0.5])),
         }
         self.rows = {name: rows for name, (rows, _) in sites.items()}
-        self.recorders = {name: _recorder(points, np.zeros(0)) for name, (_, points) in sites.items()}
+        self.recorders = {
+            name: _recorder(points, np.zeros(0), np.zeros((0, 3 * len(points)))) for name, (_, points) in sites.items()
+        }
         self.previous_pressures = np.zeros((MONITOR_SAMPLES, len(self.rows["monitor"])))
 
     def _restart(self, name: str, times: np.ndarray) -> None:
-        points = self.recorders.pop(name).points  # frees the old samples first
-        self.recorders[name] = _recorder(points, times)
+        points, values = self.recorders[name].points, self.recorders.pop(name).values
+        if len(values) != len(times):
+            del values  # frees the old samples first
+            values = np.zeros((len(times), 3 * len(points)))
+        self.recorders[name] = _recorder(points, times, values)
+
+    def _values(self, name: str) -> np.ndarray:
+        """[time, point, area | flow | pressure]"""
+        values = self.recorders[name].values
+        return values.reshape(len(values), len(self.rows[name]), 3)
 
     def open_window(self, window: range) -> None:
         self._restart("probes", self.schedule.sample_times(window, self.output.sample))
@@ -67,7 +77,7 @@ class Recording:
 
     def close_cycle(self) -> float:
         """The largest RMS change of pressure since the last cycle, relative to the RMS pressure."""
-        pressures, change, size = self.recorders["monitor"].values[:, :, 2], 0.0, 1e-300
+        pressures, change, size = self._values("monitor")[:, :, 2], 0.0, 1e-300
         for now, before in zip(pressures, self.previous_pressures, strict=True):
             change, size = change + (now - before) ** 2, size + now**2  # in one order on any rank
         self.previous_pressures = pressures.copy()
@@ -77,9 +87,9 @@ class Recording:
         """The times taken so far, and the values [point, time, area | flow | pressure]."""
         recorder = self.recorders[name]
         count = min(recorder.taken[0], np.searchsorted(recorder.times, until, "right"))
-        return recorder.times[:count], recorder.values[:count].transpose(1, 0, 2)
+        return recorder.times[:count], self._values(name)[:count].transpose(1, 0, 2)
 
     def restore(self, name: str, values: np.ndarray) -> None:
         recorder = self.recorders[name]
         recorder.taken[0] = values.shape[1]
-        recorder.values[: values.shape[1]] = values.transpose(1, 0, 2)
+        self._values(name)[: values.shape[1]] = values.transpose(1, 0, 2)

@@ -2,7 +2,18 @@
 
 from collections.abc import Callable
 
-from parflow.verification import accuracy, benchmarks, conservation, junction, limiters, linear, riemann, viscoelastic
+from parflow.verification import (
+    accuracy,
+    benchmarks,
+    conservation,
+    junction,
+    limiters,
+    linear,
+    links,
+    riemann,
+    shapes,
+    viscoelastic,
+)
 from parflow.verification.findings import Findings, Options
 
 EXPERIMENTS: dict[str, Callable[[Options], Findings]] = {
@@ -15,5 +26,7 @@ EXPERIMENTS: dict[str, Callable[[Options], Findings]] = {
     "linear": linear.small_amplitude,
     "riemann": riemann.riemann_problems,
     "veins": conservation.veins,
+    "links": links.circuits,
+    "shapes": shapes.steady_drops,
     "limiters": limiters.time_to_accuracy,
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -101,11 +102,13 @@ def _draw(result: Result, sites: list[tuple[str, float]], references: dict[str, 
     return figure
 
 
-def _against_figures(name: str, result: Result, figures: dict[str, np.ndarray], findings: Findings) -> list[Row]:
+def _against_figures(
+    name: str, label: str, result: Result, figures: dict[str, np.ndarray], findings: Findings
+) -> list[Row]:
     rows, pressure_errors, flow_errors = [], [], []
     for k in np.flatnonzero(figures["case"] == name):
         _, pressure, flow, _ = result.waveform(figures["vessel"][k], figures["position"][k])
-        row: Row = {"case": name, "vessel": str(figures["vessel"][k]), "at": figures["position"][k]}
+        row: Row = {"case": label, "vessel": str(figures["vessel"][k]), "at": figures["position"][k]}
         for key, value in zip(_PRESSURES, (pressure.max(), pressure.min(), pressure.mean()), strict=True):
             row |= {f"{key} [mmHg]": value / MMHG, f"published {key[:4]}. [mmHg]": figures[key][k] / MMHG}
             pressure_errors.append(abs(value / figures[key][k] - 1))
@@ -113,18 +116,18 @@ def _against_figures(name: str, result: Result, figures: dict[str, np.ndarray], 
         rows.append(
             row | {"peak flow [mL/s]": 1e6 * flow.max(), "published peak [mL/s]": 1e6 * figures["peak_flow"][k]}
         )
-    findings.expect(f"{name}: systolic, diastolic and mean pressure, worst [%]", 100 * max(pressure_errors), most=1)
+    findings.expect(f"{label}: systolic, diastolic and mean pressure, worst [%]", 100 * max(pressure_errors), most=1)
     # AN37's published flows come from another scheme and ring sharply; see docs/verification.md.
-    findings.expect(f"{name}: peak flow, worst [%]", 100 * max(flow_errors), most=3 if name == "an37" else 2)
+    findings.expect(f"{label}: peak flow, worst [%]", 100 * max(flow_errors), most=3 if name == "an37" else 2)
     return rows
 
 
 def published(options: Options) -> Findings:
     findings, rows, measured = Findings("the published benchmarks (Boileau et al. 2015), with an elastic wall"), [], []
     figures = _read(Path(__file__).with_name("published.csv"), FIGURES)
-    for name in dict.fromkeys(figures["case"].tolist()):
-        result = built_in(name, "elastic")
-        rows += _against_figures(name, result, figures, findings)
+    for name, as_in_the_paper in product(dict.fromkeys(figures["case"].tolist()), (True, False)):
+        result, label = built_in(name, "elastic", as_in_the_paper), name + ", the paper's scheme" * as_in_the_paper
+        rows += _against_figures(name, label, result, figures, findings)
         paths = (
             {kind: options.reference / f"{name}-{kind}.csv" for kind in ("1d", "3d", "in-vitro")}
             if options.reference
@@ -133,15 +136,14 @@ def published(options: Options) -> Findings:
         paths = {kind: path for kind, path in paths.items() if path.exists()}
         if "1d" in paths:
             pressure, flow = worst_errors(result, paths["1d"])
-            findings.expect(f"{name}: RMS pressure error against 1-D, worst site [%]", pressure, most=0.35)
-            findings.expect(
-                f"{name}: RMS flow error against 1-D, worst site [%]", flow, most=1.2 if name == "an37" else 0.3
-            )
+            findings.expect(f"{label}: RMS pressure error against 1-D, worst site [%]", pressure, most=0.35)
+            most = 1.2 if name == "an37" else 0.3 if as_in_the_paper else 0.5
+            findings.expect(f"{label}: RMS flow error against 1-D, worst site [%]", flow, most=most)
         if name in SCHEMES and (kind := SCHEMES[name][0]) in paths:
             pressure, flow = worst_errors(result, paths[kind])
             measured.append(
                 {
-                    "case": name,
+                    "case": label,
                     "against": kind,
                     "pressure [%]": pressure,
                     "six schemes [%]": SCHEMES[name][1],

@@ -12,11 +12,12 @@ from parflow.results.tables import Row
 from parflow.verification.findings import Findings, Options
 from parflow.verification.tools import run
 
-LIMITERS = ("minmod", "van-leer", "mc")
+LIMITERS = ("minmod", "van-leer", "mc", "third-order")
 
 
 def _run(limiter: str, dx: float) -> Result:
-    return run(load_case("adan56", {"run.limiter": limiter, "run.dx": dx, "run.cycles": 1, "output.positions": [0.5]}))
+    settings = {"run.limiter": limiter, "run.dx": dx, "run.short_vessels": "cells", "run.cycles": 1}
+    return run(load_case("adan56", settings | {"output.positions": [0.5]}))
 
 
 def _draw(rows: list[Row]) -> Any:
@@ -44,7 +45,7 @@ def _draw(rows: list[Row]) -> Any:
 def time_to_accuracy(options: Options) -> Findings:
     findings, rows = Findings("the limiters on ADAN56's first cycle: the worst vessel against a fine mesh"), []
     *meshes, finest = (0.01, 0.005, 0.00125) if options.quick else (0.02, 0.01, 0.005, 0.0025, 0.0005)
-    reference = _run("mc", finest).read("probes/flow")
+    reference = _run("third-order", finest).read("probes/flow")
     for limiter in LIMITERS:
         for dx in meshes:
             runs = [_run(limiter, dx) for _ in range(1 if options.quick else 4)]

@@ -11,7 +11,7 @@ from parflow.model.linear import LinearNetwork
 from parflow.results.figures import panels, style
 from parflow.results.result import Result
 from parflow.verification.findings import Findings, Options
-from parflow.verification.tools import BLOOD, order_of, run, vessel
+from parflow.verification.tools import BLOOD, PAPERS_SCHEME, order_of, run, vessel
 
 PERIOD = 0.5
 # A ten-millionth of a heart's flow: linear to seven digits, and still well above round-off.
@@ -38,7 +38,13 @@ def network(dx: float) -> Case:
     ]
     inlet = {"node": "in", "flow": INFLOW, "period": PERIOD}
     return build_case(
-        {"blood": BLOOD, "vessel": vessels, "outlet": outlets, "inlet": [inlet], "run": {"dx": dx, "cycles": 8}}
+        {
+            "blood": BLOOD,
+            "vessel": vessels,
+            "outlet": outlets,
+            "inlet": [inlet],
+            "run": PAPERS_SCHEME | {"dx": dx, "cycles": 8},
+        }
     )
 
 

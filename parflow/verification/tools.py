@@ -25,6 +25,11 @@ VEIN = {
     "e_inf": 2.6e6,
     "tau": 2.2e-5,
 }
+PAPERS_SCHEME = {"short_vessels": "cells"}
+PAPERS_MESHES: dict[str, dict[str, Any]] = {
+    "adan56": {"run.dx": 2.5e-3},
+    "bifurcation": {"run.cells": 5},
+}  # the others have 5 mm
 WALLS = {"artery": ARTERY, "vein": VEIN}
 
 
@@ -35,7 +40,7 @@ def vessel(name: str, start: object, end: object, length: float, **columns: Any)
 def snapshot_case(t_end: float, run: dict[str, Any], snapshots: int = 1, **settings: Any) -> Case:
     """A case that records every cell at its start and its end."""
     output = {"fields": t_end / snapshots, "sample": t_end / 200, "cycles": "all"}
-    return build_case({"blood": BLOOD, "run": run | {"t_end": t_end}, "output": output} | settings)
+    return build_case({"blood": BLOOD, "run": PAPERS_SCHEME | run | {"t_end": t_end}, "output": output} | settings)
 
 
 def run(case: Case) -> Result:
@@ -44,8 +49,9 @@ def run(case: Case) -> Result:
 
 
 @cache
-def built_in(name: str, wall: str) -> Result:
-    return run(load_case(name, {"run.wall": wall}))
+def built_in(name: str, wall: str, as_in_the_paper: bool = True) -> Result:
+    mesh = PAPERS_MESHES.get(name, {"run.dx": 5e-3}) | {"run.short_vessels": "cells"} if as_in_the_paper else {}
+    return run(load_case(name, {"run.wall": wall} | mesh))
 
 
 def final_state(result: Result) -> np.ndarray:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from parflow.model.case import Case
     from parflow.results.result import Result, open_result
     from parflow.run.simulation import simulate
+    from parflow.studies.convergence import converge
 
 __version__ = VERSION
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "RunStopped",
     "SolutionError",
     "build_case",
+    "converge",
     "load_case",
     "open_result",
     "save_case",
@@ -40,6 +42,7 @@ __all__ = [
 _HOMES = {
     "Case": "model.case",
     "build_case": "formats.loading",
+    "converge": "studies.convergence",
     "load_case": "formats.loading",
     "save_case": "formats.loading",
     "Result": "results.result",

@@ -13,7 +13,7 @@ from numba.extending import overload
 from parflow.circuits.elements import ELEMENTS
 from parflow.circuits.elimination import clear, factorise, substitute_back, substitute_forward
 from parflow.circuits.system import SHELVES, TOLERANCE, System, Turn
-from parflow.kernels.imex import STAGES, Stage
+from parflow.kernels.imex import Stage
 from parflow.kernels.layout import Mesh, item
 from parflow.kernels.waves import MOST_ITERATIONS
 from parflow.simd.lanes import LANES, OPTIONS, Lanes, Record, bits, kernel, lane, pointwise, spread
@@ -119,7 +119,7 @@ def _move_unsettled(system: System, first: int, stop: int) -> None:
 def solve_batch(circuits: Circuits, mesh: Mesh, batch: Record, stage: Stage, density: float) -> int:
     """Returns -1, or the node at which Newton failed."""
     system, first, stop, h = circuits.system, batch.nodes[0], batch.nodes[1], stage.implicit_step
-    shelf = int(batch.keeps_factor and stage.number == STAGES - 1)
+    shelf = stage.number if batch.keeps_factor else 0
     renews, first_size, size = not batch.keeps_factor or abs(batch.kept_step[shelf] - h) > OTHER_STEP * h, 0.0, 0.0
     for iteration in range(MOST_ITERATIONS):
         if iteration:

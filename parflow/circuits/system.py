@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.kernels.imex import SOURCE_WEIGHT, STAGES, Stage
+from parflow.kernels.imex import STAGES, Stage
 from parflow.kernels.layout import Waveforms, doubles, record
 from parflow.simd.lanes import LANES, Lanes, Mask, Record, gather, load, pointwise, scatter_add, store
 
 # On the relative change that a Newton step makes. The step is still taken, so the error left is its square.
 TOLERANCE = 1e-3
 HUGE = 1e30  # a conductance that fixes a pressure
-SHELVES = 2  # of slopes and factors that are kept: one for each length of implicit step
+SHELVES = STAGES  # of slopes and factors that are kept, since each stage has its own implicit step
 
 
 class System(NamedTuple):
@@ -63,7 +63,7 @@ STAGED = record(*doubles(LANES, "value source"))  # a quantity that the implicit
 @pointwise
 def known_part(quantity: Record, stage: Stage) -> Lanes:
     value = load(quantity.value, 0)
-    return value + load(quantity.source, 0) if stage.number == STAGES - 1 else value
+    return value + stage.carried * load(quantity.source, 0) if stage.carried else value
 
 
 @pointwise
@@ -72,9 +72,9 @@ def add_kick(quantity: Record, stage: Stage, kick: Lanes) -> None:
     if stage.number == STAGES - 1:
         store(quantity.value, 0, known_part(quantity, stage) + kick)
     elif stage.number:
-        store(quantity.source, 0, load(quantity.source, 0) + SOURCE_WEIGHT * kick)
+        store(quantity.source, 0, load(quantity.source, 0) + stage.source_weight * kick)
     else:
-        store(quantity.source, 0, SOURCE_WEIGHT * kick)
+        store(quantity.source, 0, stage.source_weight * kick)
 
 
 @pointwise

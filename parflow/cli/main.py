@@ -8,7 +8,7 @@ import time
 import warnings
 from typing import Any, NoReturn
 
-from parflow.cli import cases, cluster, performance, results, run, verify
+from parflow.cli import cases, cluster, converge, performance, results, run, verify
 from parflow.cli.progress import drop_output
 from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped
 from parflow.parallel.team import Team, is_connected, launched, under_launcher, world_rank
@@ -31,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"parflow {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in run, cases, results, verify, performance, cluster:
+    for module in run, converge, cases, results, verify, performance, cluster:
         module.add_commands(commands)
     return parser
 

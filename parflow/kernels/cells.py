@@ -15,7 +15,7 @@ from parflow.kernels.flux import (
     squared_speed,
     three_point_terms,
 )
-from parflow.kernels.imex import SOURCE_WEIGHT, Stage, carry_forward
+from parflow.kernels.imex import Stage, carry_forward, implicit_start
 from parflow.kernels.layout import (
     GHOSTS,
     OWN_SLOTS,
@@ -64,27 +64,23 @@ def is_physical(state: State) -> Mask:
 
 
 @pointwise
-def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, scheme: Scheme, fastest: Lanes) -> Lanes:
+def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: float, fastest: Lanes) -> Lanes:
     """Solve the implicit stage. If asked, also keep the largest (|u| + c) / dx."""
     known = load_state(block.state, i)
     wall = response(law, known.area * load(block.per_rest_area, i))
     material, k = block.material, i * block.material_stride
     relaxed = load(material.p_ext, k) + load(block.relaxed_stiffness, i) * wall.stress
-    # The third-order scheme takes friction by TR-BDF2, whose first stage is explicit: see `imex`.
-    is_explicit, flow = scheme.limiter == THIRD_ORDER and stage.number == 0, known.flow
-    if scheme.limiter == THIRD_ORDER and stage.number == 1:
-        flow += (1 / SOURCE_WEIGHT) * load(block.flow_source, i)
-    tau, friction, h = load(material.tau, k), load(material.friction, k), stage.implicit_step
-    kick, per_area = implicit_kick(State(known.area, flow, known.pressure), relaxed, tau, friction, h, is_explicit)
-    bulk = load(block.stiffness, i) * wall.bulk
-    store_state(
-        work.value, i, State(known.area, flow if is_explicit else flow + kick.flow, known.pressure + kick.pressure)
+    start = implicit_start(block, i, stage, known)
+    kick, per_area = implicit_kick(
+        start, relaxed, load(material.tau, k), load(material.friction, k), stage.implicit_step
     )
+    bulk = load(block.stiffness, i) * wall.bulk
+    store_state(work.value, i, State(start.area, start.flow + kick.flow, start.pressure + kick.pressure))
     store(work.d, i, bulk * per_area)
     carry_forward(block, i, stage, known, kick)
     if not stage.finds_speed:
         return fastest
-    return maximum(fastest, (abs(known.flow) * per_area + sqrt(bulk * (1 / scheme.density))) * load(block.per_dx, i))
+    return maximum(fastest, (abs(known.flow) * per_area + sqrt(bulk * (1 / density))) * load(block.per_dx, i))
 
 
 @pointwise
@@ -164,7 +160,7 @@ def _sweep(
             broken = ~is_physical(load_state(block.state, i))
             if bits(broken):
                 return i + first_lane(broken), 0.0
-            fastest = relax(block, work, i, law, stage, scheme, fastest)
+            fastest = relax(block, work, i, law, stage, scheme.density, fastest)
             fetch_ahead(upcoming, i // LANES)
         if 0 <= i - SPEED_LAG < used:
             find_speed(block, work, i - SPEED_LAG, law)
@@ -179,7 +175,7 @@ def _sweep(
 
 @pointwise
 def _with_limiter(scheme: Scheme, limiter: int) -> Scheme:
-    return Scheme(scheme.density, scheme.cfl, limiter, 1, scheme.longest_step, scheme.is_wary)
+    return Scheme(scheme.density, scheme.cfl, limiter, 1, scheme.first_stage, scheme.longest_step, scheme.is_wary)
 
 
 @kernel

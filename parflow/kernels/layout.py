@@ -43,6 +43,7 @@ class Scheme(NamedTuple):
     cfl: float
     limiter: int
     gauss_points: int
+    first_stage: float  # its implicit step, as a share of dt
     longest_step: float  # infinite if the cells alone set the step
     is_wary: bool  # a step that turns out too long is taken back
 

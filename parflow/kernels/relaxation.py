@@ -5,14 +5,12 @@ from parflow.simd.lanes import Lanes, pointwise, spread
 
 
 @pointwise
-def implicit_kick(
-    known: State, relaxed: Lanes, tau: Lanes, friction: Lanes, h: float, explicit_friction: bool
-) -> tuple[State, Lanes]:
+def implicit_kick(known: State, relaxed: Lanes, tau: Lanes, friction: Lanes, h: float) -> tuple[State, Lanes]:
     """h S for friction, S = -kappa q / A, and for the wall, S = (p_relaxed - p) / tau; and 1 / A.
 
     The wall's term stays finite for an elastic wall, tau = 0, where it puts p on the tube law.
     """
-    drag, lag = known.area + (0.0 if explicit_friction else h) * friction, tau + h
+    drag, lag = known.area + h * friction, tau + h
     shared = 1.0 / (known.area * drag * lag)  # one division serves three
     scale = h * known.area * shared
     flow = -friction * known.flow * lag * scale

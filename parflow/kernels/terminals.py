@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from parflow.kernels.imex import SOURCE_WEIGHT, STAGES, Stage
+from parflow.kernels.imex import STAGES, Stage
 from parflow.kernels.inflow import waveform_at
 from parflow.kernels.layout import INLET, REFLECTION, WINDKESSEL, Mesh, Waveforms, item
 from parflow.kernels.outcome import SOLVED, Outcome, failure
@@ -55,14 +55,18 @@ def inlet_condition(inlets: Record, waveforms: Waveforms, time: float) -> Condit
 
 
 @pointwise
+def _known_charge(windkessels: Record, stage: Stage) -> Lanes:
+    p_c = load(windkessels.p_c, 0)
+    return p_c + stage.carried * load(windkessels.p_c_source, 0) if stage.carried else p_c
+
+
+@pointwise
 def capacitor_of(windkessels: Record, stage: Stage) -> Capacitor:
     """C dp_c/dt = q - (p_c - p_out) / R2, taken implicitly so that a tiny R2 C stays stable.
 
     With R2 = 0 this leaves a resistance, and with R1 = 0 as well a fixed pressure.
     """
-    known = load(windkessels.p_c, 0)
-    if stage.number == STAGES - 1:
-        known += load(windkessels.p_c_source, 0)
+    known = _known_charge(windkessels, stage)
     share = stage.implicit_step / (load(windkessels.time_constant, 0) + stage.implicit_step)
     return Capacitor(known + share * (load(windkessels.p_out, 0) - known), share * load(windkessels.r2, 0))
 
@@ -72,7 +76,7 @@ def charge(windkessels: Record, stage: Stage, p_c: Lanes) -> None:
     if stage.number == STAGES - 1:
         store(windkessels.p_c, 0, p_c)  # the implicit scheme is stiffly accurate
         return
-    source = SOURCE_WEIGHT * (p_c - load(windkessels.p_c, 0))
+    source = stage.source_weight * (p_c - _known_charge(windkessels, stage))
     store(windkessels.p_c_source, 0, source + load(windkessels.p_c_source, 0) if stage.number else source)
 
 

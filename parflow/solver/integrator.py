@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from parflow.kernels.imex import PAPERS_FIRST_STAGE, SHORT_FIRST_STAGE
 from parflow.kernels.layout import HEALTHY, Scheme
-from parflow.kernels.reconstruction import LIMITERS
+from parflow.kernels.reconstruction import LIMITERS, THIRD_ORDER
 from parflow.parallel.compiled import Wires
 from parflow.parallel.team import Team
 from parflow.solver import start
@@ -34,7 +35,10 @@ class Integrator:
             team.largest(any(needs_wariness(*case.vessels.exponents()) for case in (mesh.part.case, lumped.case)))
         )
         longest, limiter = float(lumped.division.longest_step), LIMITERS.index(run.limiter)
-        self.scheme = Scheme(float(density), float(run.cfl), limiter, int(run.gauss_points), longest, is_wary)
+        first_stage = SHORT_FIRST_STAGE if limiter == THIRD_ORDER else PAPERS_FIRST_STAGE
+        self.scheme = Scheme(
+            float(density), float(run.cfl), limiter, int(run.gauss_points), first_stage, longest, is_wary
+        )
         self._keepsakes = keepsakes_of(mesh.kernel_view, circuits, is_wary)
         self.recording = Recording(mesh, schedule)
         self._clocks = np.zeros(1, CLOCK)

@@ -6,7 +6,7 @@ import numpy as np
 
 from parflow.circuits.newton import Circuits, solve_batch
 from parflow.kernels.cells import sweep, trade_ghosts
-from parflow.kernels.imex import STAGES, Stage, stage_of
+from parflow.kernels.imex import PAPERS_FIRST_STAGE, STAGES, Stage, stage_of
 from parflow.kernels.junction import solve_junctions
 from parflow.kernels.layout import (
     BAD_CELL,
@@ -40,6 +40,7 @@ from parflow.solver.clock import (
 )
 from parflow.solver.stopwatch import now
 
+DAMPED_STEPS = 8  # a sudden start rings less with the paper's first stage
 PROFILE_EVERY = 17  # reading the clock around every block of every step would cost 3 %
 
 
@@ -153,8 +154,9 @@ def advance_step(
     """Returns the largest (|u| + c) / dx on any rank, or 0 if the time step is not due for review."""
     reviews, clock.fastest = clock.steps >= clock.next_review, scheme.cfl / scheme.longest_step
     judged = STAGES - 1 if scheme.is_wary else 0  # after the first stage, the reduction has two more to finish in
+    first_stage = scheme.first_stage if clock.steps >= DAMPED_STEPS else PAPERS_FIRST_STAGE
     for number in range(STAGES):
-        stage = stage_of(number, clock.time, dt, reviews and number == judged)
+        stage = stage_of(number, clock.time, dt, first_stage, reviews and number == judged)
         advance_stage(mesh, circuits, halo, wires, stage, scheme, clock)
         if stage.finds_speed:
             start_maximum(wires, own_speed(clock))
@@ -211,5 +213,5 @@ def advance(
         clock.steps += 1
         if clock.dt < clock.smallest_dt:
             if clock.status == HEALTHY:
-                fail(clock, VANISHING_STEP, 0, stage_of(0, end, clock.dt, False))
+                fail(clock, VANISHING_STEP, 0, stage_of(0, end, clock.dt, scheme.first_stage, False))
             return

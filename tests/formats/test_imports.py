@@ -12,7 +12,12 @@ from parflow.results.plots import main_path
 from support import ROOT, SHARED, assert_identical, assert_same_waveforms, needs_shared
 
 SAMPLES, PEERS = ROOT / "tests/data/imports", SHARED / "peer-files"
-REFUSED = {"tube_stenosis_r.in": "stenosis", "catheter.yml": "catheter", "adan56ve.yaml": "Kelvin-Voigt"}
+REFUSED = {
+    "Left_coronary_inlet_pressure_wave_outlet_coronary.in": "CORONARY",
+    "tube_stenosis_r.in": "stenosis",
+    "catheter.yml": "catheter",
+    "adan56ve.yaml": "Kelvin-Voigt",
+}
 
 
 def test_openbf_version_2():

@@ -36,6 +36,7 @@ from parflow.model.shape import half_integrals
 from parflow.model.wall import friction_of
 from parflow.simd.lanes import LANES, Lanes, Record, clip, fetch, load, maximum, pointwise, stash, store, where
 
+LEAST_BULK = 0.2  # of rho c^2: at critical flow the true slope vanishes, and would send Newton astray
 TYPICAL_SPEED = 10.0  # of waves, in m/s: the scale for a change of velocity, since a rigid wall has none
 
 
@@ -62,7 +63,7 @@ LINKS = element_record(
     ("start", _END),
     ("stop", _END),
     ("momentum", STAGED),  # L q
-    *doubles(LANES, "flow next_flow"),
+    *doubles(LANES, "flow next_flow largest_step"),
     ("m", "f8"),
     ("n", "f8"),
 )
@@ -120,7 +121,7 @@ def half_of(end: Record, law: Law, flow: Lanes, pressure: Lanes, outward: float,
         -(impedance + motion.resistance) * flow - 2.0 * in_drop * motion.kinetic,
         (load(end.p_ext, 0) - pressure) + held + in_wall * motion.kinetic,
         in_wall * motion.kinetic_by_flow,
-        1.0 / (stiffness * wall.bulk - 2.0 * in_wall * motion.kinetic),
+        1.0 / maximum(stiffness * wall.bulk - 2.0 * in_wall * motion.kinetic, LEAST_BULK * stiffness * wall.bulk),
         rate * (alpha - known_part(end.stretch, turn.stage)),
         rate * alpha,
     )
@@ -139,7 +140,9 @@ def _stretching(end: Record, turn: Turn) -> Lanes:
 @pointwise
 def _take_step(pack: Record, system: System, turn: Turn) -> None:
     moved = has_moved(system, pack)
-    store(pack.flow, 0, where(moved, load(pack.next_flow, 0), load(pack.flow, 0)))
+    flow = load(pack.flow, 0)
+    step = clip(load(pack.next_flow, 0) - flow, load(pack.largest_step, 0) + LARGEST_STEP * abs(flow))
+    store(pack.flow, 0, where(moved, flow + step, flow))
     for end in pack.start, pack.stop:
         alpha = load(end.alpha, 0)
         store(end.alpha, 0, where(moved, alpha + clip(next_alpha(end, turn) - alpha, LARGEST_STEP * alpha), alpha))
@@ -230,6 +233,8 @@ def members(scope: Scope) -> Members:
     half_length = 0.5 * (scope.stop - scope.start) * case.vessels.length[scope.vessel]
     per_area, per_squared_area = case.blood.density * half_integrals(case, scope.vessel, scope.start, scope.stop)
     links = Members(scope.link_nodes, scope.link_number, law=walls[0].m + 1j * walls[0].n)
+    critical_flows = (wall.rest_area * wall.wave_speed(wall.rest_area, case.blood.density) for wall in walls)
+    links.columns["largest_step"] = 0.25 * np.minimum(*critical_flows)
     for side, (name, wall) in enumerate(zip(("start", "stop"), walls, strict=True)):
         columns = {key: getattr(wall, key) for key in ("stiffness", "relaxed_stiffness", "p_ext", "tau")} | {
             "per_rest_area": 1 / wall.rest_area,

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test lint
+.PHONY: demo test test-slow lint
 
 demo: $(VENV)/demo.installed
 	$(VENV)/bin/mpirun -n 2 $(VENV)/bin/parflow run adan56 --force
@@ -13,6 +13,9 @@ test: $(VENV)/test.installed
 	$(VENV)/bin/mpirun -n 3 $(VENV)/bin/python -m mpi4py -m pytest -x -q --only-mpi -p no:cacheprovider tests/parallel/test_communicators.py
 	$(VENV)/bin/pytest -q tests/parallel --ignore tests/parallel/test_communicators.py
 	$(VENV)/bin/pytest -q -n 2 --ignore tests/parallel
+
+test-slow: $(VENV)/test.installed
+	$(VENV)/bin/pytest -q -n 2 -m slow
 
 lint: $(VENV)/lint.installed
 	$(VENV)/bin/ruff check .

@@ -32,6 +32,12 @@ def pulse(node, mean=5e-6, period=0.2):
     return {"node": node, "period": period, "flow": {"harmonic": [0, 1], "amplitude": [mean, -mean], "phase": [0, 0]}}
 
 
+def tube(inlet, outlet, wall=ARTERY, length=0.1, **settings):
+    """The result for one vessel."""
+    network = {"vessel": [vessel("tube", 0, 1, length, wall)], "inlet": [{"node": 0} | inlet]}
+    return parflow.simulate(parflow.build_case(network | {"outlet": [{"node": 1} | outlet]} | settings))
+
+
 def fork(**settings):
     """One parent and two daughters."""
     network = {
@@ -75,6 +81,47 @@ def menagerie(**settings):
         "output": {"fields": 0.005, "cycles": "all"},
     }
     return parflow.build_case(network | settings, "menagerie")
+
+
+def tangle(side=6, **settings):
+    """Cells between circuits of every kind: a lattice that keeps its factor, a loop, a tree, and rigid links."""
+    random, node = np.random.default_rng(0), np.arange(side**3).reshape(side, side, side)
+    pairs = np.hstack([[np.delete(node, end, axis).ravel() for end in (-1, 0)] for axis in range(3)]).T.tolist()
+    soft = {"radius": 5e-4, "thickness": 2e-5, "e_inf": 2e5}
+    vessels = [vessel(f"bed {k}", *pair, random.uniform(1e-4, 1e-3), ARTERY | soft) for k, pair in enumerate(pairs)]
+    vessels += [
+        vessel("stub", "flow", "a", 0.001),
+        vessel("trunk", "a", "b", 0.05, radius=0.002),
+        vessel("loop out", "b", "c", 0.002, kind="olufsen"),
+        vessel("loop back", "c", "b", 0.001, m=1.3, n=-0.7),
+        vessel("ring", "c", "c", 0.0005),
+        vessel("echo", "c", "echo", 0.001, radius=0.001),
+        vessel("feed", "c", 0, 0.04, radius=0.001),
+        vessel("side feed", "velocity", side, 0.001, radius=0.001),
+        vessel("drain", side**3 - 1, "d", 0.06, radius=0.001),
+        vessel("leak", side**2, "rcr", 0.001, radius=0.001),
+        vessel("cone", "d", "e", 0.002, radius=None, radius_in=0.001, radius_out=0.002),
+        vessel("pipe", "e", "p", 0.3, e_inf="rigid", radius=0.001),
+        vessel("pressed", "pressure", "e", 0.001, radius=0.0002),
+        vessel("tail", "e", "r", 0.03, radius=0.001),
+    ]
+    network = {
+        "vessel": vessels,
+        "inlet": [
+            pulse("flow", 1e-6, 0.02),
+            {"node": "pressure", "pressure": 50},
+            {"node": "velocity", "velocity": 0.01},
+        ],
+        "outlet": [
+            {"node": "rcr", "r1": 1e9, "r2": 1e10, "c": 1e-12},
+            {"node": "r", "r1": 1e9},
+            {"node": "p", "p_out": 20},
+            {"node": "echo", "reflection": 0.4},
+        ],
+        "run": {"dt": 4e-4, "cycles": 4, "start": "periodic"},
+        "output": {"fields": 0.005},
+    }
+    return parflow.build_case(network | settings, "tangle")
 
 
 def start(ranks, *arguments, program=("-m", "parflow"), env=None):
@@ -126,7 +173,7 @@ def contents(path):
     with h5py.File(path) as file:
         file.visititems(add)
         return found | {
-            key: repr(file.attrs[key]) for key in ("complete", "cells", "steps", "cycles", "periodic_error")
+            key: repr(file.attrs[key]) for key in ("complete", "cells", "links", "steps", "cycles", "periodic_error")
         }
 
 
@@ -157,3 +204,11 @@ def rms(values, axis=None):
 def launch_faulty(fault, rank, place, call, *arguments, code):
     """On two ranks; see parallel/faulty.py."""
     return launch(2, fault, rank, place, call, *arguments, code=code, program=[ROOT / "tests/parallel/faulty.py"])
+
+
+def errors_against(result, finer):
+    """RMS at the worst vessel's middle: as a share of its pressure, and of its peak flow unless that is tiny."""
+    middles = result.read("probes/position") == 0.5
+    (p, q), (pressure, flow) = ([r.read(f"probes/{n}")[middles] for n in ("pressure", "flow")] for r in (result, finer))
+    peaks = abs(flow).max(1)
+    return (rms(p - pressure, 1) / rms(pressure, 1)).max(), (rms(q - flow, 1) / peaks)[peaks > 1e-3 * peaks.max()].max()

@@ -1,8 +1,6 @@
 """Lays a rank's circuits out: nodes in their order of elimination, and elements in packs, batch by batch."""
 
 from dataclasses import dataclass
-from functools import reduce
-from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -21,7 +19,9 @@ BATCH_NODES = 512
 
 def _field(packs: np.ndarray, name: str) -> np.ndarray:
     """[pack, component, lane] of a dotted name."""
-    values = reduce(getitem, name.split("."), packs)
+    values = packs
+    for key in name.split("."):
+        values = values[key]
     return values.reshape(len(packs), values.shape[1] // LANES, LANES)
 
 
@@ -116,7 +116,7 @@ class LocalCircuits:
 
         packed = Packed(allocate(int(counts.sum()), element.record), place, members.nodes, members.number)
         packed.packs["index"] = np.arange(len(packed.packs))
-        if "m" in packed.packs.dtype.names:
+        if members.law is not None and "m" in (element.record.names or ()):
             packed.packs["m"], packed.packs["n"] = laws[law_of_pack].real, laws[law_of_pack].imag
         indices = {"nodes": nodes}
         if nodes.shape[1] == 2:

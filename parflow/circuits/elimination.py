@@ -11,7 +11,10 @@ import numpy as np
 from parflow.circuits.system import System
 from parflow.simd.lanes import kernel, pointwise
 
-_ONE, _TWO, _LONG = np.uint64([1, 2, 8])  # unsigned indices spare the tests for negative ones
+# Unsigned indices spare the tests for negative ones.
+_ONE: Any = np.uint64(1)
+_TWO: Any = np.uint64(2)
+_LONG: Any = np.uint64(8)
 
 
 class Factor(NamedTuple):

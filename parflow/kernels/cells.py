@@ -84,11 +84,13 @@ def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: 
 
 
 @pointwise
-def find_face_states(block: Record, work: Record, i: int, limiter: int, density: float, earlier_upper: State) -> State:
+def find_face_states(
+    block: Record, work: Record, i: int, law: Law, limiter: int, density: float, earlier_upper: State
+) -> State:
     """Reconstruct the cells from i + 1, which completes the upper faces of the cells from i."""
     has = neighbours_at(block, i + 1)
     if limiter == THIRD_ORDER:
-        lower, upper, change = parabolic_faces(work.value, i + 1, has)
+        lower, upper, change = parabolic_faces(work, i + 1, has, law)
     else:
         lower, upper, change = linear_faces(limiter, work.value, i + 1, has)
     store_state(work.faces, i, lower)
@@ -167,7 +169,7 @@ def _sweep(
         if 0 <= i - MEDIUM_LAG < used:
             find_medium(work, i - MEDIUM_LAG)
         if 0 <= i - RECONSTRUCTION_LAG < used:
-            upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, scheme.limiter, scheme.density, upper)
+            upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, law, scheme.limiter, scheme.density, upper)
         if i >= TRANSPORT_LAG:
             gain = transport(block, work, i - TRANSPORT_LAG, law, stage, scheme, gain)
     return -1, largest(fastest)

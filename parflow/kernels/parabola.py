@@ -12,7 +12,10 @@ face has the mean of the two cells: with the parabola there, a vessel of a few c
 import numpy as np
 
 from parflow.kernels.layout import Neighbours, State, load_state
+from parflow.kernels.tube_law import Law, is_artery
 from parflow.simd.lanes import Lanes, Record, clip, load, maximum, minimum, pointwise, where
+
+SHOCK = 0.02  # a change of pressure across one cell, as a share of rho c^2
 
 
 @pointwise
@@ -49,12 +52,16 @@ def rises(values: np.ndarray, i: int, has: Neighbours) -> tuple[Lanes, Lanes]:
 
 
 @pointwise
-def parabolic_faces(values: Record, i: int, has: Neighbours) -> tuple[State, State, State]:
+def parabolic_faces(work: Record, i: int, has: Neighbours, law: Law) -> tuple[State, State, State]:
     """Q at the lower face and at the upper, and dQ."""
-    area, flow, pressure = load_state(values, i)
+    values, (area, flow, pressure) = work.value, load_state(work.value, i)
     (a_in, a_out), (q_in, q_out) = rises(values.area, i, has), rises(values.flow, i, has)
     p_in, p_out = rises(values.pressure, i, has)
     a_in, a_out = clip(a_in, 0.5 * area), clip(a_out, 0.5 * area)
+    if not is_artery(law):  # a shock that enters a vein would overshoot in an end cell of any slope
+        is_shock = abs(p_in + p_out) > SHOCK * area * load(work.d, i)
+        k = where(is_shock & ~(has.one_behind & has.one_ahead), 0.0, 1.0)
+        a_in, a_out, q_in, q_out, p_in, p_out = k * a_in, k * a_out, k * q_in, k * q_out, k * p_in, k * p_out
     return (
         State(area - a_in, flow - q_in, pressure - p_in),
         State(area + a_out, flow + q_out, pressure + p_out),

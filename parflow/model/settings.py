@@ -60,10 +60,12 @@ class Run:
         self.given_limiter = name
 
     @property
-    def cfl(self) -> float:
-        if self.given_cfl is not None:
-            return self.given_cfl
+    def usual_cfl(self) -> float:
         return THIRD_ORDER_CFL if self.limiter == "third-order" else PAPERS_CFL
+
+    @property
+    def cfl(self) -> float:
+        return self.usual_cfl if self.given_cfl is None else self.given_cfl
 
     @cfl.setter
     def cfl(self, value: float) -> None:

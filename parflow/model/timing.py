@@ -8,7 +8,7 @@ from parflow.model.case import Case, duration_of
 STEPS_PER_PERIOD = 750
 LONGEST_PERIOD = 1.0  # seconds; a longer one is a slow heart or several beats, whose pulses are no softer
 SHORTEST_TRANSIENT = 0.1  # stands in for the period of a shorter run that has none
-BEND = 4e-3  # the RMS second difference of an inflow over a step, as a share of its range
+BEND = 4e-3  # the most that an inflow may bend: its RMS second difference over a step, over its standard deviation
 MOST_HALVINGS = 4
 LINEAR_SLOPES = 3  # need so many times more steps than the third-order reconstruction, for the same error
 
@@ -18,7 +18,7 @@ def _resolving(waveform: Waveform) -> float:
     step = min(period, LONGEST_PERIOD) / STEPS_PER_PERIOD
     for _ in range(MOST_HALVINGS):
         values = waveform(np.arange(0, min(period, 100 * LONGEST_PERIOD), step))
-        if np.sqrt(np.mean(np.diff(values, 2) ** 2)) <= BEND * np.ptp(values):
+        if np.sqrt(np.mean(np.diff(values, 2) ** 2)) <= BEND * values.std():
             break
         step /= 2
     return step
@@ -27,4 +27,7 @@ def _resolving(waveform: Waveform) -> float:
 def default_step(case: Case) -> float:
     steps = [_resolving(inlet.waveform) for inlet in case.inlets if not inlet.waveform.is_constant]
     step = min(steps, default=min(max(duration_of(case), SHORTEST_TRANSIENT), LONGEST_PERIOD) / STEPS_PER_PERIOD)
-    return step / LINEAR_SLOPES if case.run.follows_dt and case.run.limiter != "third-order" else step
+    if not case.run.follows_dt:
+        return step
+    caution = min(1.0, case.run.cfl / case.run.usual_cfl)  # a lower cfl asks for shorter steps, not for fewer cells
+    return caution * step / (1 if case.run.limiter == "third-order" else LINEAR_SLOPES)

@@ -1,6 +1,6 @@
 """Finds where a solution first failed, and explains it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -86,8 +86,8 @@ def first_failure(run: Integrator) -> Failure:
 
 
 def _likely_cause(failure: Failure, case: Case, alpha: np.ndarray) -> str:
-    if case.run.cfl > max(1, usual := replace(case.run, given_cfl=None).cfl):
-        return f"cfl = {case.run.cfl:g} is too large a time step. Use {usual:g}."
+    if case.run.cfl > max(1, case.run.usual_cfl):
+        return f"cfl = {case.run.cfl:g} is too large a time step. Use {case.run.usual_cfl:g}."
     if failure.status == VANISHING_STEP:
         return (
             "The wave speed there grows without bound, as in a vein that is squeezed shut or blown up. "

@@ -41,7 +41,7 @@ class Links:
 
     @states.setter
     def states(self, values: np.ndarray) -> None:
-        """Only what is sampled. `inflate` also sets what the next step starts from."""
+        """These are only sampled; the next step does not start from them."""
         for name, column in zip(State._fields, values.T, strict=True):
             scatter(self.records[name], self.places, column)
 
@@ -60,23 +60,36 @@ class Links:
         np.maximum.at(highest, self.circuits.place[self.nodes], values)
         self.circuits.system.pressure[:-1] = highest
 
-    def inflate(self, states: np.ndarray, wall: Wall) -> None:
-        area, flow, pressure = states.T
+    def _stress(self, alpha: np.ndarray, wall: Wall) -> np.ndarray:
+        """Of the wall's instantaneous stiffness, in Pa."""
+        return wall.stiffness * (alpha**wall.m - alpha**wall.n)
+
+    def _set_walls(self, area: np.ndarray, held: np.ndarray, wall: Wall) -> np.ndarray:
+        """`held` is the pressure over p_ext. Returns the areas, of which a rigid vessel keeps its own."""
         is_rigid = self.scope.case.vessels.is_rigid[self.vessel]
         alpha = np.where(is_rigid, 1.0, area / wall.rest_area)
-        creep = np.where(is_rigid, 0.0, pressure - wall.p_ext - wall.stiffness * (alpha**wall.m - alpha**wall.n))
+        creep = np.where(is_rigid, 0.0, held - self._stress(alpha, wall))
         for k, side in enumerate(_SIDES):
             for name, values in ("alpha", alpha), ("stretch.value", alpha), ("creep.value", creep):
                 self.packed[f"{side}.{name}"] = values[k::2]
-        self.states = np.c_[alpha * wall.rest_area, flow, pressure]
+        return alpha * wall.rest_area
+
+    def start_from(self, states: np.ndarray, wall: Wall) -> None:
+        """Each link takes the mean of its ends' flows."""
+        area, flow, pressure = states.T
+        self.states = np.c_[self._set_walls(area, pressure - wall.p_ext, wall), flow, pressure]
         kinetic = 0.5 * self.scope.case.blood.density * (flow / area) ** 2
         self.node_pressures = pressure + ~self.scope.is_free[self.nodes] * kinetic
-
-    def set_flowing(self) -> None:
-        """Give each link the mean of its ends' flows."""
-        flow = self.states[:, 1].reshape(-1, 2).mean(axis=1)
+        flow = flow.reshape(-1, 2).mean(axis=1)
         inertance = (self._of_ends("inertance") / self._of_ends("alpha")).reshape(-1, 2).sum(axis=1)
         self.packed["flow"], self.packed["momentum.value"] = flow, inertance * flow
+
+    def inflate(self, rise: np.ndarray, wall: Wall) -> None:
+        """Raise the pressure at each end, and its area as if that had been slow."""
+        area, flow, pressure = self.states.T
+        held = self._stress(self._of_ends("alpha"), wall) + self._of_ends("creep.value") + rise
+        area = self._set_walls(wall.area_at(wall.relaxed_pressure(area) + rise), held, wall)
+        self.states, self.node_pressures = np.c_[area, flow, pressure + rise], self.node_pressures + rise
 
     def points_in(self, link: np.ndarray, weight: np.ndarray | float) -> np.ndarray:
         points = np.zeros(len(link), POINT)

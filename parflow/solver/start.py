@@ -31,8 +31,7 @@ def _state_at(case: Case, estimate: Estimate | None, vessel: np.ndarray, x: np.n
 def _start_links(links: Links) -> None:
     scope, estimate, outlets = links.scope, links.scope.lumped.estimate, links.windkessels.nodes[:, 0]
     wall = wall_at(scope.case, links.vessel, links.x)
-    links.inflate(_state_at(scope.case, estimate, links.vessel, links.x, wall), wall)
-    links.set_flowing()
+    links.start_from(_state_at(scope.case, estimate, links.vessel, links.x, wall), wall)
     links.windkessels["p_c"] = (
         estimate.capacitor.ravel()[scope.free_end(outlets)] if estimate else links.states[scope.link_end[outlets], 2]
     )
@@ -88,5 +87,5 @@ def remove_drift(mesh: LocalMesh, stored_in_a_cycle: float) -> None:
     mesh.capacitors = mesh.capacitors + height * estimate.capacitor_mode.ravel()[mesh.packing.outlet_end]
 
     wall, outlets = wall_at(links.scope.case, links.vessel, links.x), links.scope.free_end(links.windkessels.nodes)
-    links.inflate(_raised(links.states, height * of_links.mode[links.vessel], wall), wall)
+    links.inflate(height * of_links.mode[links.vessel], wall)
     links.windkessels["p_c"] += height * of_links.capacitor_mode.ravel()[outlets]

@@ -110,10 +110,11 @@ def converge(case: Case | None, *, comm: Any = None, log: Callable[[str], None] 
     """
     with Team.of(comm).private() as team:
         watched: Any = None
+        steps: Any = None
         with team.together():
             if team.leads:
                 watched, *steps = _plan(case)
-        step, first = team.leaders(steps if team.leads else None)
+        step, first = team.leaders(steps)
 
         def run(make: Callable[[], Case], text: str) -> Result:
             with team.together():

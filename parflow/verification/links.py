@@ -62,7 +62,7 @@ def _rigid(findings: Findings) -> None:
     tubes, density, viscosity = {"wide": (0.3, 2e-3), "narrow": (0.05, 8e-4)}, 1050, 4e-3
     vessels = [vessel(name, "a", "b", length, radius=radius) for name, (length, radius) in tubes.items()]
     vessels += [vessel("feed", "in", "a", 0.01, radius=3e-3), vessel("drain", "b", "out", 0.01, radius=3e-3)]
-    inflow = {"harmonic": [0, 1], "amplitude": [2e-6, 3e-6], "phase": [0, 0]}
+    inflow: dict[str, Any] = {"harmonic": [0, 1], "amplitude": [2e-6, 3e-6], "phase": [0, 0]}
     settings = {"inlet": [{"node": "in", "flow": inflow, "period": 0.5}], "outlet": [{"node": "out", "p_out": 1e3}]}
     result = run(build_case({"blood": BLOOD, "defaults": {"young": "rigid"}, "vessel": vessels} | settings))
     time, _, flow, _ = result.waveform("narrow")
@@ -84,7 +84,7 @@ def _volume(findings: Findings) -> None:
     result = run(case)
     before, after = volumes(result)
     findings.expect(
-        "volume: the fewer of cells and links", min(map(result.attributes.get, ("cells", "links"))), least=9
+        "volume: the fewer of cells and links", min(result.attributes[key] for key in ("cells", "links")), least=9
     )
     findings.expect("volume: balance, relative", abs(after - before - flow * t_end / 2) / before, most=ROUND_OFF)
 

@@ -9,7 +9,8 @@ import h5py
 import pytest
 
 import parflow
-from support import assert_identical, launch, launch_faulty, menagerie
+from parflow.model import division
+from support import assert_identical, launch, launch_faulty, menagerie, tangle
 
 CHECKPOINT = Path("out.checkpoint.h5")
 RUN = "run", "menagerie", "-o", "out.h5"
@@ -62,6 +63,29 @@ def test_a_run_stopped_at_every_chance_ends_as_an_unbroken_one(run, kept):
     assert_identical("out.h5", "whole.h5")
 
 
+def test_circuits_resume_on_another_number_of_ranks():
+    parflow.simulate(parflow.load_case(parflow.save_case(tangle(), "tangle")), "whole.h5")
+    launch_faulty("SIGUSR1", 1, "advance", 3, "run", "tangle", "-o", "out.h5", code=3)
+    assert "Resuming from" in launch(3, "run", "tangle", "-o", "out.h5", "--resume").stdout
+    assert_identical("out.h5", "whole.h5")
+
+
+def test_circuits_stopped_at_every_chance_end_as_unbroken_ones():
+    case = tangle(run={"dt": 1e-3, "cycles": 2, "start": "periodic"})
+    parflow.simulate(case, "whole.h5")
+    for _ in range(39):
+        with pytest.raises(parflow.RunStopped):
+            parflow.simulate(case, "out.h5", resume=True, max_walltime=1e-3)
+    assert_identical(parflow.simulate(case, "out.h5", resume=True).path, "whole.h5")
+
+
+def test_a_checkpoint_resumes_on_its_own_mesh_when_the_rules_have_changed(monkeypatch):
+    parflow.simulate(tangle(), "whole.h5")
+    stop_at(0.03, tangle())
+    monkeypatch.setattr(division, "LINK_CHANGE", 0.01)
+    assert_identical(parflow.simulate(tangle(), "out.h5", resume=True).path, "whole.h5")
+
+
 def test_a_wall_time_limit_stops_at_a_checkpoint(cli):
     assert "before the wall-time limit" in cli(*RUN, "--max-walltime", "0:00:01", code=3).err
     assert "--resume" in cli(*RUN, code=2).err
@@ -106,7 +130,7 @@ def test_a_truncated_checkpoint_is_refused_and_left_alone(cli, share):
     assert CHECKPOINT.stat().st_size == size
 
 
-@pytest.mark.parametrize("dataset", ["cells", "ends", "capacitors", "probes", "fields", "state"])
+@pytest.mark.parametrize("dataset", ["cells", "ends", "capacitors", "probes", "fields", "state", "division/cells"])
 def test_one_changed_bit_is_refused(cli, dataset):
     stop_at(0.03)
     with h5py.File(CHECKPOINT) as file:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import parflow
-from support import VEIN, WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, vessel
+from support import VEIN, WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, tangle, vessel
 
 pytestmark = pytest.mark.mpi(min_size=3)
 
@@ -33,8 +33,9 @@ def test_a_rank_sends_only_to_ranks_that_it_shares_a_junction_with(MPI):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_any_partition_gives_the_same_result(MPI, seed):
-    case = menagerie(run={"dx": 0.01, "cycles": 1})
+@pytest.mark.parametrize("network", [tangle, lambda: menagerie(run={"dx": 0.01, "cycles": 1})], ids=["links", "cells"])
+def test_any_partition_gives_the_same_result(MPI, network, seed):
+    case = network()
     owners = np.random.default_rng(seed).integers(0, MPI.COMM_WORLD.size, len(case.vessels))
     assert_same_waveforms(parflow.simulate(case, owners=owners), parflow.simulate(case, comm=MPI.COMM_SELF))
 
@@ -69,8 +70,18 @@ def test_a_callback_can_end_the_run_on_every_rank(MPI):
         parflow.simulate(fork(), progress=progress)
 
 
-def test_steps_that_are_taken_back_are_the_same_on_any_ranks(MPI):
+@pytest.mark.parametrize("length", [0.02, 0.002], ids=["cells", "a link"])
+def test_steps_that_are_taken_back_are_the_same_on_any_ranks(MPI, length):
     inflow = {"node": 0, "pressure": {"time": [0, 0.02, 0.0201, 1], "pressure": [0, 0, 4000, 4000]}}
-    vessels = [vessel("parent", 0, 1, 0.03, VEIN), vessel("left", 1, 2, 0.02, VEIN), vessel("right", 1, 3, 0.02, VEIN)]
+    vessels = [
+        vessel("parent", 0, 1, 0.03, VEIN),
+        vessel("left", 1, 2, length, VEIN),
+        vessel("right", 1, 3, 0.02, VEIN),
+    ]
     case = fork(vessel=vessels, inlet=[inflow], run={"dx": 0.005, "t_end": 0.05})
     assert_same_waveforms(parflow.simulate(case, owners=[1, 2, 0]), parflow.simulate(case, comm=MPI.COMM_SELF))
+
+
+def test_converge_gives_every_rank_the_same_estimate(MPI):
+    case = fork(run={"dt": 2e-3, "cycles": 1})
+    assert parflow.converge(case if MPI.COMM_WORLD.rank == 0 else None) == parflow.converge(case, comm=MPI.COMM_SELF)

@@ -64,6 +64,16 @@ def test_a_node_that_does_not_converge():
     assert_explained(launch(2, *RUN, code=4).stderr, 'node "3" does not converge', "right")
 
 
+def test_a_circuit_that_does_not_converge():
+    """More is drawn from a short, closed vessel than it holds."""
+    case = apart({"flow": {"time": [0, 0.1, 0.11, 0.2], "flow": [0, 0, -1e-4, -1e-4]}}, ARTERY)
+    case.run.cells, case.vessels.cells[2], case.vessels.length[2] = None, np.nan, 5e-4
+    prepare(case)
+    err = launch(2, *RUN, code=4).stderr
+    assert re.search(r'at t = 0.10\d+ s: the circuit of links at node "[34]" does not converge', err)
+    assert len(assert_explained(err, "The vessel collapses", "right").waveform("parent").time) > 95
+
+
 def test_a_vanishing_time_step():
     prepare(apart({"pressure": {"time": np.linspace(0, 0.2, 41), "pressure": np.geomspace(1, 1e20, 41)}}, VEIN))
     assert_explained(launch(2, *RUN, code=4).stderr, "the time step is vanishing", "right")

@@ -6,18 +6,30 @@ from pathlib import Path
 import pytest
 
 import parflow
-from support import assert_identical, fork, launch, menagerie, start
+from support import assert_identical, fork, launch, menagerie, start, tangle
 
 CASES = {
     "menagerie": menagerie,
     "adan56": lambda: parflow.load_case("adan56", {"run.t_end": 0.02, "run.start": "periodic", "output.fields": 0.01}),
+    "tangle": tangle,
     "fork": lambda: fork(run={"cells": 4, "cycles": 3, "start": "periodic"}),
 }
 
 
 @pytest.mark.parametrize(
     ("name", "ranks"),
-    [("menagerie", 1), ("menagerie", 2), ("menagerie", 3), ("menagerie", 5), ("adan56", 2), ("adan56", 5), ("fork", 5)],
+    [
+        ("menagerie", 1),
+        ("menagerie", 2),
+        ("menagerie", 3),
+        ("menagerie", 5),
+        ("adan56", 2),
+        ("adan56", 5),
+        ("fork", 5),
+        ("tangle", 2),
+        ("tangle", 3),
+        ("tangle", 5),
+    ],
 )
 def test_the_result_is_the_same_bit_for_bit_on_any_number_of_ranks(name, ranks):
     path = parflow.save_case(CASES[name](), name)

@@ -66,7 +66,8 @@ def test_a_run_too_large_for_the_disk_or_the_memory_is_refused(cli, monkeypatch)
 
 
 def test_a_run_says_what_to_expect_and_quiet_says_nothing(cli):
-    lines = cli("run", "bifurcation").out
+    assert "time step 1.33 ms;" in cli("run", "bifurcation", "-o", "default.h5").out
+    lines = cli("run", "bifurcation", "--set", "run.cells=5").out
     assert all(words in lines for words in ("15 cells", "time step about", "set by iliac_L", "memory about", "100%"))
     assert cli("run", "bifurcation", "--quiet", "--force").out == ""
 

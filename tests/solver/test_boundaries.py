@@ -4,19 +4,23 @@ import numpy as np
 import pytest
 
 import parflow
+from parflow.model import division
 from parflow.verification.tools import volumes
-from support import ARTERY, VEIN, WINDKESSEL, menagerie, pulse, rms, vessel
+from support import ARTERY, VEIN, WINDKESSEL, menagerie, pulse, rms, tube, vessel
 
 ELASTIC = ARTERY | {"e_0": None, "tau": None}
 
 
-def tube(inlet, outlet, wall=ARTERY, length=0.1, **settings):
-    network = {"vessel": [vessel("tube", 0, 1, length, wall)], "inlet": [{"node": 0} | inlet]}
-    return parflow.simulate(parflow.build_case(network | {"outlet": [{"node": 1} | outlet]} | settings))
+@pytest.fixture(params=["cells", "links"])
+def either(request, monkeypatch):
+    """A test that takes this runs on cells, and again with every vessel in links."""
+    if request.param == "links":
+        monkeypatch.setattr(division, "LEAST_CELLS", np.inf)
 
 
 @pytest.mark.parametrize("wall", [ARTERY, VEIN])
 @pytest.mark.parametrize(("quantity", "size"), [("flow", 1e-6), ("pressure", 200.0), ("velocity", 0.01)])
+@pytest.mark.usefixtures("either")
 def test_an_inlet_holds_what_it_is_given(quantity, size, wall):
     wave = {"harmonic": [0, 1], "amplitude": [size, -size], "phase": [0, 0]}
     trace = tube({quantity: wave, "period": 1}, {"r1": 1e8}, wall, run={"cycles": 1}).waveform("tube", 0)
@@ -24,6 +28,7 @@ def test_an_inlet_holds_what_it_is_given(quantity, size, wall):
     assert held == pytest.approx(size * (1 - np.cos(2 * np.pi * trace.time)), abs=1e-4 * size)
 
 
+@pytest.mark.usefixtures("either")
 def test_a_windkessel_has_its_impedance():
     trace = tube(pulse(0, period=0.5), WINDKESSEL | {"p_out": 700}, run={"cycles": 30}).waveform("tube", 1)
     pressure, flow = np.fft.rfft(trace.pressure - 700)[:2], np.fft.rfft(trace.flow)[:2]
@@ -31,6 +36,7 @@ def test_a_windkessel_has_its_impedance():
     assert pressure / flow == pytest.approx(1e8 + 1e9 / (1 + 1j * omega * 1e9 * 1e-10), rel=2e-3)
 
 
+@pytest.mark.usefixtures("either")
 def test_a_resistance_and_a_fixed_pressure_hold_at_all_times():
     trace = tube(pulse(0), {"r1": 2e8, "p_out": 300}).waveform("tube", 1)
     assert trace.pressure == pytest.approx(300 + 2e8 * trace.flow, rel=1e-9)
@@ -38,11 +44,12 @@ def test_a_resistance_and_a_fixed_pressure_hold_at_all_times():
 
 
 @pytest.mark.parametrize("reflection", [-0.5, 0.0, 0.3, 1.0])
+@pytest.mark.usefixtures("either")
 def test_a_small_pulse_comes_back_times_the_reflection_coefficient(reflection):
     speed = np.sqrt(6e5 * 0.1 / 2 / 1060)
     time = np.linspace(0, 0.04, 81)
     inflow = {"time": [*time, 1], "flow": [*(1e-9 * np.sin(np.pi * time / 0.04) ** 2), 0]}
-    run = {"dx": 0.002, "t_end": 2.2 / speed}
+    run = {"dt": 3e-4, "t_end": 2.2 / speed}
     trace = tube({"flow": inflow}, {"reflection": reflection}, ELASTIC, 1.0, blood={"viscosity": 0}, run=run)
     trace = trace.waveform("tube", 0.5)
     is_echo = trace.time > 1.2 / speed
@@ -104,7 +111,9 @@ def test_flow_that_is_supercritical_inside_a_vessel_keeps_running():
 def test_a_sudden_pressure_in_a_calm_vein_does_not_outrun_the_time_step(rise, onset):
     inflow = {"pressure": {"time": [0, onset, onset + rise, 1], "pressure": [0, 0, 4000, 4000]}}
     usual, cautious = (
-        tube(inflow, {"reflection": 0}, VEIN, 0.2, run={"t_end": 0.08, "cfl": cfl}, output={"fields": 1e-4})
+        tube(
+            inflow, {"reflection": 0}, VEIN, 0.2, run={"t_end": 0.08, "dx": 0.0025, "cfl": cfl}, output={"fields": 1e-4}
+        )
         for cfl in (0.9, 0.1)
     )
     pressure = usual.read("fields/pressure")

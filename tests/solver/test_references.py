@@ -13,13 +13,14 @@ import parflow
 from parflow.verification import EXPERIMENTS, conservation
 from parflow.verification.findings import Options
 from parflow.verification.tools import built_in
-from support import SHARED, needs_shared, rms
+from support import SHARED, errors_against, needs_shared, rms
 
 
 @needs_shared
 @pytest.mark.parametrize("name", ["carotid", "thoracic-aorta", "bifurcation", "an37", "adan56"])
-def test_the_elastic_wall_gives_the_published_waveforms(name):
-    result, sites = built_in(name, "elastic"), defaultdict(list)
+@pytest.mark.parametrize("as_in_the_paper", [True, False])
+def test_the_elastic_wall_gives_the_published_waveforms(name, as_in_the_paper):
+    result, sites = built_in(name, "elastic", as_in_the_paper), defaultdict(list)
     with open(SHARED / "reference" / f"{name}-1d.csv") as file:
         for row in csv.DictReader(file):
             values = float(row["time [s]"]), 1e3 * float(row["pressure [kPa]"]), 1e-6 * float(row["flow [mL/s]"])
@@ -39,7 +40,7 @@ def test_the_elastic_wall_gives_the_published_waveforms(name):
 def test_the_viscoelastic_wall_agrees_with_the_baseline_in_all_77_segments():
     simulate = runpy.run_path(SHARED / "baseline" / "run.py")["simulate"]
     _, (names, _, values) = simulate(SHARED / "cases" / "adan56" / "case.toml", cycles=2, sample=0.002)
-    result = parflow.simulate(parflow.load_case("adan56", {"run.cycles": 2, "output.sample": 0.002}))
+    result = parflow.simulate(parflow.load_case("adan56", {"run.cycles": 2, "run.dx": 0.0025, "output.sample": 0.002}))
     assert len(names) == 77
     for row, name in enumerate(names):
         (_, flow, pressure), trace = values[:, row, 1].T, result.waveform(name)
@@ -73,3 +74,10 @@ def test_one_gauss_point_agrees_with_three():
     for quantity in "pressure", "flow":
         ours, theirs = one.read(f"probes/{quantity}"), three.read(f"probes/{quantity}")
         assert 0 < (rms(ours - theirs, 1) / abs(theirs).max(1)).max() < 1e-4
+
+
+@pytest.mark.slow
+def test_adan56_at_the_default_step_is_close_to_cells_of_0_8_mm():
+    fine = parflow.load_case("adan56", {"run.dx": 8e-4, "run.short_vessels": "cells"})
+    pressure, flow = errors_against(parflow.simulate(parflow.load_case("adan56")), parflow.simulate(fine))
+    assert pressure < 0.001 and flow < 0.005

@@ -212,9 +212,10 @@ def _finish_half(pack: Record, end: Record, side: int, system: System, mesh: Mes
     add_kick(end.creep, stage, relaxing * (known_part(end.creep, stage) + unrelaxed))
     motion, is_free = motion_of(end, flow, turn.density), load(end.is_free, 0)
     if stage.number == STAGES - 1:
-        static = at_nodes(system.pressure, pack, side) - (1.0 - is_free) * motion.kinetic
-        state = State(alpha / load(end.per_rest_area, 0), flow - outward * load(end.swelling, 0), static)
-        store_state(item(mesh.link_ends, 2 * pack.index + side), 0, state)
+        area, at_end = alpha / load(end.per_rest_area, 0), flow - outward * load(end.swelling, 0)
+        kinetic = (1.0 - is_free) * 0.5 * turn.density * (at_end * at_end) / (area * area)
+        static = at_nodes(system.pressure, pack, side) - kinetic
+        store_state(item(mesh.link_ends, 2 * pack.index + side), 0, State(area, at_end, static))
     return -motion.resistance * flow - outward * is_free * motion.kinetic
 
 

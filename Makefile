@@ -15,7 +15,7 @@ test: $(VENV)/test.installed
 	$(VENV)/bin/pytest -q -n 2 --ignore tests/parallel
 
 test-slow: $(VENV)/test.installed
-	$(VENV)/bin/pytest -q -n 2 -m slow
+	$(VENV)/bin/pytest -q -m slow
 
 lint: $(VENV)/lint.installed
 	$(VENV)/bin/ruff check .

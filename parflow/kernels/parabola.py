@@ -13,9 +13,9 @@ import numpy as np
 
 from parflow.kernels.layout import Neighbours, State, load_state
 from parflow.kernels.tube_law import Law, is_artery
-from parflow.simd.lanes import Lanes, Record, clip, load, maximum, minimum, pointwise, where
+from parflow.simd.lanes import Lanes, Mask, Record, clip, load, maximum, minimum, pointwise, where
 
-SHOCK = 0.02  # a change of pressure across one cell, as a share of rho c^2
+SHOCK = 0.01  # a second difference of pressure, as a share of rho c^2
 
 
 @pointwise
@@ -52,6 +52,18 @@ def rises(values: np.ndarray, i: int, has: Neighbours) -> tuple[Lanes, Lanes]:
 
 
 @pointwise
+def _meets_a_shock(pressure: np.ndarray, i: int, has: Neighbours, bulk: Lanes) -> Mask:
+    """Only in an end cell."""
+    ahead, back = (
+        _difference(pressure, i + 1) - _difference(pressure, i),
+        _difference(pressure, i - 1) - _difference(pressure, i - 2),
+    )
+    return (~has.one_behind & has.two_ahead & (abs(ahead) > SHOCK * bulk)) | (
+        ~has.one_ahead & has.two_behind & (abs(back) > SHOCK * bulk)
+    )
+
+
+@pointwise
 def parabolic_faces(work: Record, i: int, has: Neighbours, law: Law) -> tuple[State, State, State]:
     """Q at the lower face and at the upper, and dQ."""
     values, (area, flow, pressure) = work.value, load_state(work.value, i)
@@ -59,8 +71,7 @@ def parabolic_faces(work: Record, i: int, has: Neighbours, law: Law) -> tuple[St
     p_in, p_out = rises(values.pressure, i, has)
     a_in, a_out = clip(a_in, 0.5 * area), clip(a_out, 0.5 * area)
     if not is_artery(law):  # a shock that enters a vein would overshoot in an end cell of any slope
-        is_shock = abs(p_in + p_out) > SHOCK * area * load(work.d, i)
-        k = where(is_shock & ~(has.one_behind & has.one_ahead), 0.0, 1.0)
+        k = where(_meets_a_shock(values.pressure, i, has, area * load(work.d, i)), 0.0, 1.0)
         a_in, a_out, q_in, q_out, p_in, p_out = k * a_in, k * a_out, k * q_in, k * q_out, k * p_in, k * p_out
     return (
         State(area - a_in, flow - q_in, pressure - p_in),

@@ -20,6 +20,7 @@ from parflow.run.simulation import simulate
 COMPARED_VESSELS = 5000
 LEAST_SAMPLES = 200  # in a cycle
 SMALL_FLOW = 1e-3  # of the largest; smaller ones are left out
+MARGIN = 2 / 3  # of a wanted error, since counts of cells and links change in jumps
 ROUND_OFF = 1e-12
 
 
@@ -47,7 +48,7 @@ class Convergence:
         if not 0 < error < 1:
             raise InputError(f"the error must be a share between 0 and 1, such as 0.001 for 0.1 %, not {error:g}.")
         dt, *deviations = self._ladder
-        ratios = [(0.9 * error / max(one.error, ROUND_OFF), one.order) for one in deviations]
+        ratios = [(MARGIN * error / max(one.error, ROUND_OFF), one.order) for one in deviations]
         # Towards longer steps the error may grow faster than was seen.
         dt *= min(4.0, *(ratio ** (1 / (order if ratio < 1 else 3)) for ratio, order in ratios))
         digit = 10.0 ** (math.floor(math.log10(dt)) - 1)

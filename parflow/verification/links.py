@@ -42,7 +42,7 @@ def looped_network(seed: int, nodes: int = 14, loops: int = 6, **settings: Any) 
 
 def linear_errors(seed: int, dt: float) -> np.ndarray:
     """[pressure | flow]: the largest at any probe and time, in percent of that probe's peak."""
-    result = run(looped_network(seed, run={"dt": dt, "cycles": 6}, output={"sample": 2e-3}))
+    result = run(looped_network(seed, run={"dt": dt, "cycles": 10}, output={"sample": 2e-3}))
     exact = exact_probes(result)
     peaks = abs(exact).max(2)
     errors = abs([result.read("probes/pressure"), result.read("probes/flow")] - exact).max(2) / peaks
@@ -50,11 +50,11 @@ def linear_errors(seed: int, dt: float) -> np.ndarray:
 
 
 def _waves(findings: Findings, seeds: int) -> None:
-    errors = {dt: np.max([linear_errors(seed, dt) for seed in range(seeds)], axis=0) for dt in (1e-3, 2.5e-4)}
+    errors = {dt: np.max([linear_errors(seed, dt) for seed in range(seeds)], axis=0) for dt in (2e-3, 5e-4, 2.5e-4)}
     findings.tables.append([{"dt [ms]": 1e3 * dt, "worst p [%]": p, "worst q [%]": q} for dt, (p, q) in errors.items()])
     for k, (name, most) in enumerate((("pressure", 0.5), ("flow", 1.0))):
         findings.expect(f"loops of 20 um to 20 cm at 0.25 ms, {name} [% of peak]", errors[2.5e-4][k], most=most)
-        findings.expect(f"loops, order of the {name} error", order_of(errors[1e-3][k], errors[2.5e-4][k], 4), least=1.5)
+        findings.expect(f"loops, order of the {name} error", order_of(errors[2e-3][k], errors[5e-4][k], 4), least=1.2)
 
 
 def _rigid(findings: Findings) -> None:

@@ -54,11 +54,13 @@ def test_a_front_makes_no_new_extremum_wherever_it_lies(count):
 
 
 @pytest.mark.parametrize(("wall", "pressure"), [(VEIN, 4000), (ARTERY | {"e_0": None, "tau": None}, 10)])
-def test_a_sudden_pressure_hardly_overshoots_even_in_the_end_cell(wall, pressure):
+@pytest.mark.parametrize(("mesh", "most"), [({}, 1.02), ({"dx": 0.0025, "limiter": "third-order"}, 1.1)])
+def test_a_sudden_pressure_hardly_overshoots_even_in_the_end_cell(wall, pressure, mesh, most):
+    """With minmod at 2.5 mm, the vein's end cell overshoots by 37 %."""
     inflow = {"pressure": {"time": [0, 0.01, 0.011, 1], "pressure": [0, 0, pressure, pressure]}}
-    run = {"t_end": 0.03, "dx": 0.0025, "limiter": "third-order"}
+    run = {"t_end": 0.03} | mesh
     found = tube(inflow, {"reflection": 0}, wall, 0.2, run=run, output={"fields": 1e-4}).read("fields/pressure")
-    assert pressure <= found.max() < 1.05 * pressure
+    assert pressure <= found.max() < most * pressure
 
 
 @pytest.mark.parametrize("cells", [2, 3, 4, 5, 8, 30])

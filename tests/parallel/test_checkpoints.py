@@ -38,7 +38,10 @@ def assert_resumes(cli):
     assert sorted(os.listdir()) == ["menagerie", "out.h5", "unbroken.h5"]
 
 
-@pytest.mark.parametrize(("name", "rank", "ranks_after"), [("SIGUSR1", 1, 1), ("SIGTERM", 0, 3), ("SIGINT", 1, 2)])
+@pytest.mark.parametrize(
+    ("name", "rank", "ranks_after"),
+    [("SIGUSR1", 1, 1), *(pytest.param(*one, marks=pytest.mark.slow) for one in (("SIGTERM", 0, 3), ("SIGINT", 1, 2)))],
+)
 def test_a_signal_to_any_rank_stops_two_and_any_number_resume(name, rank, ranks_after):
     assert launch_faulty(name, rank, "_close_cycle", 2, *RUN, code=3).stderr.count(f"stopped on {name}") == 1
     assert "Resuming from t = 0.04 s" in launch(ranks_after, *RUN, "--resume").stdout
@@ -97,6 +100,7 @@ def test_resume_starts_afresh_without_a_checkpoint(cli):
     assert_identical("out.h5", "unbroken.h5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rank", "place", "call"), [(1, "advance", 4), (1, "_slab", 9), (1, "_slab", 17), (0, "_publish", 3)]
 )

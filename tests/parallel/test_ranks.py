@@ -14,23 +14,11 @@ CASES = {
     "tangle": tangle,
     "fork": lambda: fork(run={"cells": 4, "cycles": 3, "start": "periodic"}),
 }
+USUAL = [("menagerie", 1), ("menagerie", 2), ("menagerie", 5), ("adan56", 2), ("tangle", 2), ("tangle", 5)]
+FURTHER = [("menagerie", 3), ("adan56", 5), ("fork", 5), ("tangle", 1), ("tangle", 3)]
 
 
-@pytest.mark.parametrize(
-    ("name", "ranks"),
-    [
-        ("menagerie", 1),
-        ("menagerie", 2),
-        ("menagerie", 3),
-        ("menagerie", 5),
-        ("adan56", 2),
-        ("adan56", 5),
-        ("fork", 5),
-        ("tangle", 2),
-        ("tangle", 3),
-        ("tangle", 5),
-    ],
-)
+@pytest.mark.parametrize(("name", "ranks"), USUAL + [pytest.param(*one, marks=pytest.mark.slow) for one in FURTHER])
 def test_the_result_is_the_same_bit_for_bit_on_any_number_of_ranks(name, ranks):
     path = parflow.save_case(CASES[name](), name)
     parflow.simulate(parflow.load_case(path), "alone.h5")

@@ -6,6 +6,17 @@ import numpy as np
 
 from parflow.model.case import Case
 from parflow.model.division import Division
+from parflow.model.graph import components
+
+ENTRIES_PER_LINK = 3  # so many entries of a factor cost as much as a link
+
+
+def factor_shares(case: Case, division: Division) -> tuple[np.ndarray, np.ndarray]:
+    """Per vessel: its circuit, and its share of the entries that loops add, if they fill in as a 3-D bed's do."""
+    of_node = components(case, is_linked := division.links > 0)
+    circuit, nodes = of_node[case.vessels.start], np.bincount(of_node)
+    vessels = np.bincount(circuit, is_linked, len(nodes))
+    return circuit, is_linked * (2 * (vessels - nodes + 1) ** (4 / 3) / np.maximum(vessels, 1))[circuit]
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,4 +36,5 @@ class Costs:
         law = np.select([(m == 0.5) & (n == 0), (2 * m % 1 == 0) & (2 * n % 1 == 0)], [0, 1], 2)
         cell = np.array([self.artery_cell, self.vein_cell, self.general_cell])
         end = np.array([self.artery_end, self.vein_end, self.general_end])
-        return np.where(division.cells, cell[law] * division.cells + 2 * end[law], self.link * division.links)
+        in_links = self.link * (division.links + factor_shares(case, division)[1] / ENTRIES_PER_LINK)
+        return np.where(division.cells, cell[law] * division.cells + 2 * end[law], in_links)

@@ -20,6 +20,7 @@ MOST_STIFFENING = 1.5  # by the expected pressure, which is only a guess
 LEAST_CELLS = 4  # fewer cannot tell a smooth extremum from a front
 CELL_DRAG = 0.25  # the most kappa dt / A: past it pressure diffuses, and upwind cells would add to that
 CELL_CHANGE, LINK_CHANGE = 0.1, 0.2  # the most that the shape may change along one
+EVEN_LINKS = 20  # up to so many are spread evenly beside a bend, so that none reaches far from it
 FASTEST_FEATURE = 0.5  # the angular frequency that links follow into a narrow vessel, times the default step
 _SLACK = 1e-9
 
@@ -50,7 +51,7 @@ class Division:
 def _expected_pressure(case: Case) -> float:
     """The mean that the outlets make of the inflow, or a pressure inlet's highest."""
     r1, r2, _, p_out = case.outlets.circuit()
-    inflow, pressures, resists = 0.0, [-math.inf, *p_out[~case.outlets.reflects][:1]], r1 + r2 > 0
+    inflow, pressures, resists = 0.0, [p_out[~case.outlets.reflects].max(initial=-math.inf)], r1 + r2 > 0
     for inlet, end in zip(case.inlets, end_at(case, [inlet.node for inlet in case.inlets]), strict=True):
         values = inlet.waveform.over_a_period()
         if inlet.quantity == "pressure":
@@ -89,7 +90,7 @@ def _may_hold_a_front(case: Case) -> np.ndarray:
 
 
 def _cells_for_step(case: Case, stretches: Stretches, dt: float) -> np.ndarray:
-    """As many as the step allows, or none where those would be too few."""
+    """None where cells would be too few, too long for the shape, or dominated by friction."""
     speed = _fastest_waves(case, stretches)
     allowed = case.run.cfl * case.vessels.length / (dt * (speed + np.minimum(FLOW_SPEED, FLOW_SHARE * speed)))
     cells = np.floor(np.minimum(allowed, THINNING * allowed + END_CELLS))
@@ -110,14 +111,14 @@ def _cells_for_width(case: Case, dx: float) -> np.ndarray:
 
 def _links_wanted(case: Case, stretches: Stretches, dt: float, usual_step: float) -> np.ndarray:
     """Per stretch, as a real number: by its shape, or by its wavelength, which friction shortens."""
-    density, length = case.blood.density, case.vessels.length[stretches.vessel] * (stretches.stop - stretches.start)
+    density, share = case.blood.density, stretches.stop - stretches.start
+    length = share * case.vessels.length[stretches.vessel]
     squared_speed = np.minimum(*(w.relaxed_stiffness * w.bulk(w.rest_area) / density for w in stretches.walls))
     shortening = (1 + (_drag(case, stretches) * usual_step / FASTEST_FEATURE) ** 2) ** 0.25
     by_waves = shortening * length / (case.run.dx or LINK_LENGTH * np.sqrt(squared_speed) * dt)
     by_shape = stretches.change() / LINK_CHANGE * max(1.0, usual_step / dt)
-    return np.maximum(
-        np.where(case.vessels.is_rigid[stretches.vessel], 1e-3 * (stretches.stop - stretches.start), by_waves), by_shape
-    )
+    evenly = np.minimum(np.bincount(stretches.vessel, by_shape), EVEN_LINKS)[stretches.vessel] * share
+    return np.maximum.reduce([by_waves * ~case.vessels.is_rigid[stretches.vessel], by_shape, evenly])
 
 
 def _require_few(case: Case, count: float, what: str) -> None:

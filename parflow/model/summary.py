@@ -84,15 +84,11 @@ def _warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
 
 
 def _warn_of_inlets(case: Case, problems: Problems) -> None:
-    period = period_of(case) or 1.0
+    period, draining = period_of(case) or 1.0, []
     for inlet in case.inlets:
         waveform, samples = inlet.waveform, inlet.waveform.over_a_period()
         if inlet.quantity != "pressure" and samples.mean() < -1e-3 * abs(samples).max():
-            problems.warn(
-                inlet.origin,
-                f"the mean {inlet.quantity} is negative, so it drains the network. Positive is inwards, "
-                "whichever way the vessel points.",
-            )
+            draining.append(inlet)
         if inlet.quantity == "flow" and abs(samples).max() > 0.01:
             problems.warn(
                 inlet.origin,
@@ -116,6 +112,12 @@ def _warn_of_inlets(case: Case, problems: Problems) -> None:
             problems.warn(
                 inlet.origin, f"its period does not divide the cycle of {period:g} s, so the solution will not repeat."
             )
+    if draining:
+        problems.warn(
+            draining[0].origin,
+            f"the mean {draining[0].quantity} is negative, so it drains the network. Positive is inwards, "
+            "whichever way the vessel points." + f" ({len(draining) - 1:,} more like it.)" * (len(draining) > 1),
+        )
 
 
 def _wave_speeds(case: Case) -> np.ndarray:

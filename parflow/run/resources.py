@@ -13,8 +13,8 @@ import psutil
 
 from parflow.errors import InputError
 from parflow.model.case import Case, probed_vessels
+from parflow.model.costs import factor_shares
 from parflow.model.division import Division
-from parflow.model.graph import components
 from parflow.parallel.team import Team
 from parflow.solver.schedule import Schedule
 
@@ -46,11 +46,9 @@ def size_text(size: float) -> str:
 
 
 def _in_circuits(case: Case, division: Division) -> np.ndarray:
-    """Bytes of each circuit. Its factor is taken to fill in as that of a three-dimensional bed does."""
-    circuit = components(case, is_linked := division.links > 0)
-    of_vessel, nodes = circuit[case.vessels.start[is_linked]], np.bincount(circuit)
-    loops = np.bincount(of_vessel, minlength=len(nodes)) - nodes + 1
-    return _PER_LINK * np.bincount(of_vessel, division.links[is_linked], len(nodes)) + _PER_ENTRY * 2 * loops ** (4 / 3)
+    """Bytes of each circuit."""
+    circuit, entries = factor_shares(case, division)
+    return np.bincount(circuit, _PER_LINK * division.links + _PER_ENTRY * entries)
 
 
 def needs_of(case: Case, division: Division) -> Needs:
@@ -70,7 +68,7 @@ def needs_of(case: Case, division: Division) -> Needs:
         memory,
         _LEADER_PER_VESSEL * vessels + circuits.max(),  # a circuit stays whole on some rank
         3e4 + samples + _CASE_PER_VESSEL * vessels,
-        samples + _SAMPLE * (cells + 3 * vessels + 11 * links),
+        samples + _SAMPLE * (cells + 3 * vessels + 35 * links),
     )
 
 

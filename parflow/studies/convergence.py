@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -31,7 +31,7 @@ class Deviation:
     error: float  # the largest
     vessel: str  # where that is
     order: float  # at which it falls with the step
-    by_vessel: dict[str, float]
+    by_vessel: dict[str, float] = field(repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +41,7 @@ class Convergence:
     dt: float  # the case's own step
     pressure: Deviation
     flow: Deviation
-    _ladder: tuple[float, Deviation, Deviation]  # the longest step that was given as `dt`, and its errors
+    _ladder: tuple[float, Deviation, Deviation] = field(repr=False)  # the longest `dt` tried, and its errors
 
     def dt_for(self, error: float) -> float:
         """The `dt` that is predicted to bring both errors below `error`, such as 0.001 for 0.1 %."""

@@ -77,3 +77,14 @@ def test_a_circuit_stays_whole_and_is_weighed(cli):
     assert len(set(owner[np.strings.startswith(case.vessels.name, "bed")])) == 1
     parflow.save_case(case, "tangle")
     assert '"imbalance": 2.' in cli("partition", "tangle", "-n", 3, "--json").out
+
+
+def test_a_rigid_vessel_keeps_its_shape_far_from_a_narrowing():
+    case = fork(
+        defaults={"young": "rigid"},
+        vessel=[vessel("v", 0, 2, wall={"radius": 0.002})],
+        outlet=[{"node": 2, "p_out": 0}],
+        run={},
+    )
+    case.set_profile("v", [0, 0.7, 0.75, 0.8, 1], radius=[0.002, 0.002, 0.001, 0.002, 0.002])
+    assert parflow.simulate(case).waveform("v").area == pytest.approx(np.pi * 0.002**2)

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 import parflow
+from parflow.networks import looped_mesh
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -122,6 +123,15 @@ def tangle(side=6, **settings):
         "output": {"fields": 0.005},
     }
     return parflow.build_case(network | settings, "tangle")
+
+
+def thicket():
+    """Dozens of small circuits between cells, which other partitions put in other packs and lanes."""
+    case, random = looped_mesh(400), np.random.default_rng(0)
+    case.vessels.length[:] = np.where(random.random(400) < 0.4, random.uniform(1e-3, 0.03, 400), 0.08)
+    case.vessels.start[:], case.vessels.end[:] = random.permuted(case.vessels.nodes(), axis=1).T
+    case.run.cycles, case.run.t_end, case.output.probes = None, 0.15, None
+    return case
 
 
 def start(ranks, *arguments, program=("-m", "parflow"), env=None):

@@ -11,7 +11,7 @@ import numpy as np
 
 from parflow.kernels.imex import STAGES, Stage
 from parflow.kernels.layout import Waveforms, doubles, record
-from parflow.simd.lanes import LANES, Lanes, Mask, Record, gather, load, pointwise, scatter_add, store
+from parflow.simd.lanes import LANES, Lanes, Mask, Record, gather, lane, load, pointwise, scatter_add, store
 
 # On the relative change that a Newton step makes. The step is still taken, so the error left is its square.
 TOLERANCE = 1e-3
@@ -98,9 +98,9 @@ def feed(system: System, pack: Record, turn: Turn, inflow: Lanes, conductance: L
     """Give one node the flow `inflow` - `conductance` dp."""
     if turn.renews:
         store(pack.slopes, turn.shelf * LANES, conductance)
-    scatter_add(system.change, pack.nodes, 0, inflow)
+    scatter_add(system.change, pack.nodes, inflow)
     if turn.assembles:
-        scatter_add(system.matrix[turn.shelf], pack.nodes, 0, conductance_of(pack, turn))
+        scatter_add(system.matrix[turn.shelf], pack.nodes, conductance_of(pack, turn))
 
 
 class Draw(NamedTuple):
@@ -112,8 +112,16 @@ class Draw(NamedTuple):
 
 
 @pointwise
-def draw(system: System, pack: Record, turn: Turn, side: int, taken: Draw) -> None:
-    scatter_add(system.change, pack.nodes, side * LANES, -taken.flow)
+def _add_both(values: np.ndarray, places: np.ndarray, first: Lanes, second: Lanes) -> None:
+    """Element after element, so that a sum's order does not depend on where the packs begin."""
+    for k in range(LANES):
+        values[places[k]] += lane(first, k)
+        values[places[LANES + k]] += lane(second, k)
+
+
+@pointwise
+def draw(system: System, pack: Record, turn: Turn, first: Draw, second: Draw) -> None:
+    _add_both(system.change, pack.nodes, -first.flow, -second.flow)
     if turn.assembles:
-        scatter_add(system.matrix[turn.shelf], pack.nodes, side * LANES, taken.own)
-        scatter_add(system.matrix[turn.shelf], pack.entries, side * LANES, taken.other)
+        _add_both(system.matrix[turn.shelf], pack.nodes, first.own, second.own)
+        _add_both(system.matrix[turn.shelf], pack.entries, first.other, second.other)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import fields
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +20,7 @@ from parflow.model.case import Case
 from parflow.model.checks import find_errors
 from parflow.model.columns import texts
 from parflow.model.problems import Origin, Problems, quoted, suggestion
-from parflow.model.settings import Blood, Output, Run, entries_of
+from parflow.model.settings import Blood, Output, Run
 
 Settings = TypeVar("Settings", Blood, Run, Output)
 
@@ -61,7 +62,7 @@ class _Reader:
 
     def settings(self, kind: type[Settings]) -> Settings:
         name, result = kind.__name__.lower(), kind()
-        rules, entries = {key: entry.metadata for key, entry in entries_of(kind).items()}, self.section(name)
+        rules, entries = {entry.name: entry.metadata for entry in fields(kind)}, self.section(name)
         self.only(entries, rules, self.place(name))
         for key, value in entries.items():
             try:

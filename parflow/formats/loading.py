@@ -63,6 +63,8 @@ def _finish(draft: Draft, overrides: Mapping[str, Any] | None, problems: Problem
     ):
         network["vessels"].columns.pop("cells", None)  # an imported file has no other way to remesh
     case = assemble(draft, problems)
+    if "run.dt" in (overrides or {}):
+        case.vessels.cells[:] = float("nan")
     for warning in problems.warnings:
         warnings.warn(warning, CaseWarning, stacklevel=3)
     return case

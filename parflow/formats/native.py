@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from parflow.model.boundaries import Inlet
 from parflow.model.case import Case
 from parflow.model.columns import texts
 from parflow.model.problems import printable
-from parflow.model.settings import entries_of
+from parflow.model.settings import Implied
 from parflow.model.vessels import KINDS
 
 Columns = dict[str, np.ndarray]  # by heading, such as "length [m]"
@@ -86,8 +87,8 @@ def written_out(case: Case) -> tuple[dict[str, Any], dict[str, Columns]]:
         inlets.append({"node": str(case.nodes[inlet.node]), inlet.quantity: file} | period)
 
     def section(settings: Any) -> dict[str, Any]:
-        values = {key: getattr(settings, entry.name) for key, entry in entries_of(settings).items()}
-        return {key: _plain(value) for key, value in values.items() if value is not None}
+        values = asdict(settings).items()
+        return {key: _plain(value) for key, value in values if not (value is None or isinstance(value, Implied))}
 
     settings = {
         "format": schema.FORMAT_VERSION,

@@ -97,6 +97,9 @@ def _check_profiles(case: Case, problems: Problems) -> None:
     _bounds(p, flag, "radius thickness e_inf e_0 initial_area", SMALLEST)
     _bounds(p, flag, "p_ext initial_flow initial_pressure", -LARGEST)
     flag("e_inf", p.e_inf == RIGID, "only a whole vessel can be rigid.")
+    for column in "e_inf", "initial_area":
+        is_moot = case.vessels.is_rigid[p.vessel] & given(getattr(p, column))
+        flag(column, is_moot, f"the vessel is rigid, so it cannot have a profile of {column}.")
     if not problems.errors:
         wall = wall_at(case, p.vessel, p.position)
         flag("e_0", wall.stiffness < wall.relaxed_stiffness, "e_0 is below e_inf at this position.")
@@ -213,7 +216,7 @@ def _check_rigid(case: Case, problems: Problems) -> None:
     is_rigid = v.is_rigid[end_at(case, outlets.node) // 2]
     _flagger(outlets, problems)(
         "reflection",
-        is_rigid & (abs(outlets.reflection) < 1),
+        is_rigid & (outlets.reflection < 1),
         "a rigid vessel has no waves to reflect. Give r1 or p_out, or reflection = 1 for a closed end.",
     )
     holds_pressure = [inlet.node for inlet in case.inlets if inlet.quantity == "pressure"]

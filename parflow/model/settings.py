@@ -1,7 +1,7 @@
 """The scalar settings of a case. Each field says how it is read and what it may be."""
 
 import math
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
@@ -11,6 +11,18 @@ from parflow.model.problems import Problems, quoted, suggestion
 DEFAULT_CYCLES = 10
 PAPERS_CFL = 0.9
 THIRD_ORDER_CFL = 1.18  # a long vessel is stable up to 1.26, the cube root of 2, and one of three cells up to this
+
+
+class Implied:
+    """Marks a value that was not given, so that it stays open in a copy and is left out of a file."""
+
+
+class _ImpliedName(Implied, str):
+    pass
+
+
+class _ImpliedNumber(Implied, float):
+    pass
 
 
 def _quantity(default: float | None, unit: str, most: float = math.inf, zero: bool = False) -> Any:
@@ -41,9 +53,9 @@ class Run:
     short_vessels: str = _choice("links", "cells")
     cycles: int | None = _count(None, 1, limits.CYCLES)
     t_end: float | None = _quantity(None, "s")
-    given_cfl: float | None = _quantity(None, "", most=2.0)
+    cfl: float = _quantity(None, "", most=2.0)
     tolerance: float | None = _quantity(None, "", most=1.0)
-    given_limiter: str | None = _choice("minmod", "mc", "van-leer", "third-order", is_open=True)
+    limiter: str = _choice("minmod", "mc", "van-leer", "third-order", is_open=True)
     gauss_points: int = _choice(1, 3)
 
     @property
@@ -52,24 +64,17 @@ class Run:
         return self.dx is None and self.cells is None
 
     @property
-    def limiter(self) -> str:
-        return self.given_limiter or ("third-order" if self.follows_dt and self.short_vessels == "links" else "minmod")
-
-    @limiter.setter
-    def limiter(self, name: str) -> None:
-        self.given_limiter = name
-
-    @property
     def usual_cfl(self) -> float:
         return THIRD_ORDER_CFL if self.limiter == "third-order" else PAPERS_CFL
 
-    @property
-    def cfl(self) -> float:
-        return self.usual_cfl if self.given_cfl is None else self.given_cfl
-
-    @cfl.setter
-    def cfl(self, value: float) -> None:
-        self.given_cfl = value
+    def __getattribute__(self, name: str) -> Any:
+        """Until they are set, the limiter follows the choice of mesh, and the CFL number the limiter."""
+        value = object.__getattribute__(self, name)
+        if name == "limiter" and (value is None or isinstance(value, Implied)):
+            return _ImpliedName("third-order" if self.follows_dt and self.short_vessels == "links" else "minmod")
+        if name == "cfl" and (value is None or isinstance(value, Implied)):
+            return _ImpliedNumber(self.usual_cfl)
+        return value
 
 
 @dataclass(slots=True)
@@ -79,11 +84,6 @@ class Output:
     probes: list[str] | None = None
     positions: list[float] = field(default_factory=lambda: [0.0, 0.5, 1.0])
     fields: float | None = _quantity(None, "s")
-
-
-def entries_of(settings: Any) -> dict[str, Field[Any]]:
-    """The fields of a section, by their keys in a case file."""
-    return {entry.name.removeprefix("given_"): entry for entry in fields(settings)}
 
 
 def _is_number(value: Any) -> bool:
@@ -110,10 +110,10 @@ def _complaint(value: Any, rule: Any) -> str | None:
 
 def check_settings(settings: Blood | Run | Output, file: str, problems: Problems) -> None:
     place = f"{file}, [{type(settings).__name__.lower()}]"
-    for key, entry in entries_of(settings).items():
+    for entry in fields(settings):
         value = getattr(settings, entry.name)
         if (value is not None or entry.default is not None) and (complaint := _complaint(value, entry.metadata)):
-            problems.error(place, f"{key} {complaint}")
+            problems.error(place, f"{entry.name} {complaint}")
     if isinstance(settings, Run):
         for one, other in ("dt", "dx"), ("dt", "cells"), ("dx", "cells"), ("cycles", "t_end"):
             if getattr(settings, one) is not None and getattr(settings, other) is not None:

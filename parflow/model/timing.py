@@ -11,14 +11,16 @@ SHORTEST_TRANSIENT = 0.1  # stands in for the period of a shorter run that has n
 BEND = 4e-3  # the most that an inflow may bend: its RMS second difference over a step, over its standard deviation
 MOST_HALVINGS = 4
 LINEAR_SLOPES = 3  # need so many times more steps than the third-order reconstruction, for the same error
+_PHASES = 8  # of the steps, since a narrow pulse may fall between two
 
 
 def _resolving(waveform: Waveform) -> float:
     period = waveform.period or LONGEST_PERIOD
     step = min(period, LONGEST_PERIOD) / STEPS_PER_PERIOD
     for _ in range(MOST_HALVINGS):
-        values = waveform(np.arange(0, min(period, 100 * LONGEST_PERIOD), step))
-        if np.sqrt(np.mean(np.diff(values, 2) ** 2)) <= BEND * values.std():
+        values = waveform(np.arange(0, min(period, 100 * LONGEST_PERIOD), step / _PHASES))
+        bends = values[2 * _PHASES :] - 2 * values[_PHASES:-_PHASES] + values[: -2 * _PHASES]
+        if np.sqrt(np.mean(bends**2)) < BEND * values.std():
             break
         step /= 2
     return step

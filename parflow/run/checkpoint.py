@@ -14,7 +14,6 @@ from parflow.formats.hdf5 import CHECKPOINT, VERSIONS, open_binary, reading
 from parflow.formats.native import before_links
 from parflow.model.case import Case
 from parflow.model.division import Division
-from parflow.model.settings import entries_of
 from parflow.parallel.storage import Rows, write_file
 from parflow.solver.integrator import Integrator
 from parflow.solver.state import Held, held_by
@@ -52,7 +51,7 @@ def _mark(value: Any) -> str:
 def fingerprint(case: Case) -> dict[str, str]:
     """Each setting's value, and a digest of each column."""
     sections = {name: getattr(case, name) for name in ("blood", "run", "output")}
-    marks = {f"{name}.{key}": _mark(getattr(own, key)) for name, own in sections.items() for key in entries_of(own)}
+    marks = {f"{name}.{key}": _mark(value) for name, own in sections.items() for key, value in asdict(own).items()}
     marks["output.probes"] = _digest(np.array([marks["output.probes"]], "T"))
     for name in "vessels", "outlets", "profiles":
         marks |= {f"{name}.{key}": _digest(values) for key, values in getattr(case, name).columns().items()}

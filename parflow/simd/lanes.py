@@ -318,10 +318,10 @@ def clip(value: Lanes, bound: Lanes) -> Lanes:
 
 
 @pointwise
-def scatter_add(array: Any, places: Any, index: int, value: Lanes) -> None:
+def scatter_add(array: Any, places: Any, value: Lanes) -> None:
     """Lane after lane, so that a place may repeat."""
     for k in range(LANES):
-        array[places[index + k]] += lane(value, k)
+        array[places[k]] += lane(value, k)
 
 
 @pointwise

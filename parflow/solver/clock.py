@@ -19,12 +19,14 @@ STEP_GROWTH = 1.25
 CALM = 0.005  # while the step changes by less than this share, ...
 CALM_STEPS = 4  # ... it is kept for so many steps, which spares their global reduction
 TOO_LONG = 1.2  # times the step that the speeds allowed
+# A rigid vessel takes up an inflow by an impulse of pressure. Two tiny first steps keep that out of the samples.
+SLIVERS, SLIVER = 2, 1e-3
 STUMBLED = 1e300  # in place of a speed: a failure that a shorter step may avoid. Any other is infinity
 
 CLOCK = np.dtype(
     [
         *((name, "f8") for name in ("time", "dt", "smallest_dt", "fastest", "failure_time")),
-        *((name, "i8") for name in ("steps", "next_review", "status", "failure_stage", "failure_place")),
+        *((name, "i8") for name in ("steps", "next_review", "slivers", "status", "failure_stage", "failure_place")),
         *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes", "in_circuits")),
     ]
 )
@@ -78,9 +80,11 @@ def set_next_steps(scheme: Scheme, clock: Record, fastest: float) -> None:
 
 @pointwise
 def end_of_step(scheme: Scheme, clock: Record, stop: float) -> float:
-    """Links suffer from a sliver of a step, so a run that has a longest step divides its time evenly."""
+    """A run that has a longest step divides its time evenly, so that kept factors stay good."""
     if scheme.longest_step == math.inf:
         return min(clock.time + clock.dt, stop)
+    if clock.steps < clock.slivers:
+        return clock.time + SLIVER * min(clock.dt, stop - clock.time)
     steps = math.ceil((stop - clock.time) / clock.dt - 1e-6)
     return clock.time + (stop - clock.time) / steps if steps > 1 else stop
 

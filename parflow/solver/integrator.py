@@ -13,7 +13,7 @@ from parflow.kernels.reconstruction import LIMITERS, THIRD_ORDER
 from parflow.parallel.compiled import Wires
 from parflow.parallel.team import Team
 from parflow.solver import start
-from parflow.solver.clock import CLOCK, keepsakes_of, needs_wariness
+from parflow.solver.clock import CLOCK, SLIVERS, keepsakes_of, needs_wariness
 from parflow.solver.compilation import compiled_loop
 from parflow.solver.mesh import LocalMesh
 from parflow.solver.recording import Recording
@@ -51,6 +51,7 @@ class Integrator:
         stable = run.cfl / max(team.largest(start.set_initial_state(mesh)), run.cfl / longest)
         self.clock["dt"] = FIRST_STEP * stable if longest == math.inf else stable
         self.clock["smallest_dt"] = SMALLEST_STEP * stable
+        self.clock["slivers"] = SLIVERS * team.largest(bool(lumped.case.vessels.is_rigid.any()))
         self.stored_volume = start.stored_volume(mesh, team)
         self.open_recorders()
 

@@ -19,6 +19,7 @@ from parflow.run.simulation import simulate
 
 COMPARED_VESSELS = 5000
 LEAST_SAMPLES = 200  # in a cycle
+LAST_PART = 0.1  # of a run that has no cycles: a steady case is not judged by its start
 SMALL_FLOW = 1e-3  # of the largest; smaller ones are left out
 MARGIN = 2 / 3  # of a wanted error, since counts of cells and links change in jumps
 ROUND_OFF = 1e-12
@@ -70,7 +71,11 @@ def _plan(case: Case | None) -> tuple[Case, float, float | None]:
         raise InputError("converge needs a Case, from load_case or build_case, on the first rank.")
     step, run = summarise(case).time_step, case.run
     if run.follows_dt and run.short_vessels == "links" and np.isnan(case.vessels.cells).all():
-        return _watching_middles(case), run.dt or default_step(case), None
+        return (
+            _watching_middles(case),
+            min(run.dt or default_step(case), period_of(case) or math.inf, duration_of(case)),
+            None,
+        )
     usual = default_step(_with_step(case, None, duration_of(case)))
     return _watching_middles(case), step, min(max(2 * step, usual / 4), usual)
 
@@ -84,7 +89,10 @@ def _distances(result: Result, finest: Result, quantity: str) -> np.ndarray:
     values, exact = (one.read(f"probes/{quantity}") for one in (result, finest))
     size = abs(exact).max(axis=1) if quantity == "flow" else np.sqrt(np.mean(exact**2, axis=1))
     counts = size > SMALL_FLOW * size.max() * (quantity == "flow")
-    return np.divide(np.sqrt(np.mean((values - exact) ** 2, axis=1)), size, out=np.zeros(len(size)), where=counts)
+    first = int((1 - LAST_PART) * exact.shape[1]) if math.isnan(finest.attributes["period"]) else 0
+    return np.divide(
+        np.sqrt(np.mean((values - exact)[:, first:] ** 2, axis=1)), size, out=np.zeros(len(size)), where=counts
+    )
 
 
 def _deviations(own: Result, ladder: list[Result], quantity: str) -> tuple[Deviation, Deviation]:
@@ -102,7 +110,7 @@ def _deviations(own: Result, ladder: list[Result], quantity: str) -> tuple[Devia
 
 
 def converge(case: Case | None, *, comm: Any = None, log: Callable[[str], None] | None = None) -> Convergence:
-    """Estimate the error that a case owes to its mesh and time step, over its last cycle.
+    """Estimate the error that a case owes to its mesh and time step, over its last cycle or last tenth.
 
     It runs the case, and again with half and a quarter of the step, which takes up to twenty times
     as long. The result has `dt`; `pressure` and `flow`, each with its `error` as a share, the

@@ -23,6 +23,19 @@ def test_a_rigid_cone_has_its_resistance_inertance_and_bernoullis_drop():
     assert result.attributes["cells"] == 0
 
 
+def test_a_rigid_vessel_takes_up_a_steady_flow_at_once():
+    trace = tube({"flow": 1e-6}, {"r1": 1e8}, RIGID, run={"t_end": 1}).waveform("tube", 0)
+    assert trace.pressure[1:] == pytest.approx(1e-6 * (1e8 + 8 * 4e-3 * 0.1 / (np.pi * 0.002**4)), rel=1e-6)
+
+
+@pytest.mark.parametrize("column", ["e_inf", "initial_area"])
+def test_a_profile_that_a_rigid_vessel_cannot_follow_is_refused(column):
+    case = tangle(side=2)
+    case.set_profile("pipe", 0, **{column: 1.0})
+    with pytest.raises(parflow.InputError, match=f"rigid, so it cannot have a profile of {column}"):
+        parflow.simulate(case)
+
+
 @pytest.mark.parametrize("word", ["rigid", "Rigid", "inf", np.inf])
 def test_a_rigid_vessel_is_one_link_and_stays_rigid_in_every_file(word):
     case = fork(vessel=[vessel("parent", 0, 1), vessel("left", 1, 2, 2, e_inf=word), vessel("right", 1, 3)])
@@ -37,6 +50,7 @@ def test_a_rigid_vessel_is_one_link_and_stays_rigid_in_every_file(word):
     [
         ({"reflection": 1}, {}, "all rigid, and nothing sets the pressure"),
         ({"reflection": 0}, {}, "no waves to reflect"),
+        ({"reflection": -1}, {}, "no waves to reflect"),
         ({"r1": 1e8}, {"short_vessels": "cells"}, "a rigid vessel cannot have cells"),
     ],
 )

@@ -1,5 +1,7 @@
 """Which vessels get cells and which links, and the step."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import parflow
 from parflow.model.division import divide
 from parflow.model.timing import default_step
 from parflow.solver.part import assign_owners
+from parflow.verification.tools import volumes
 from support import ARTERY, WINDKESSEL, errors_against, fork, pulse, tangle, tube, vessel
 
 STUB = [vessel("parent", 0, 1), vessel("left", 1, 2, 0.0024), vessel("right", 1, 3, 0.0025)]
@@ -30,7 +33,9 @@ def test_the_step_shrinks_if_the_flow_outruns_the_mesh():
 
 
 def test_dt_replaces_a_cases_dx_or_cells_and_the_other_way_round(cli):
-    parflow.save_case(fork(), "fork")
+    case = fork()
+    case.vessels.cells[0] = 1000
+    parflow.save_case(case, "fork")
     assert "time step 0.5 ms" in cli("run", "fork", "--dt", "0.5 ms").out
     assert parflow.load_case("fork.h5", {"run.dx": 0.01}).run.dt is None
     with pytest.raises(parflow.InputError, match="give dt or dx, not both"):
@@ -42,6 +47,7 @@ def test_dt_replaces_a_cases_dx_or_cells_and_the_other_way_round(cli):
 def test_the_scheme_follows_the_mesh_unless_it_is_given():
     case = parflow.load_case(parflow.save_case(parflow.load_case("carotid"), "saved")).copy()
     assert (case.run.limiter, case.run.cfl) == ("third-order", 1.18)
+    assert replace(case.run, cfl=0.5).cfl == 0.5 and replace(case.run, limiter="mc").cfl == 0.9
     case.run.dx = 0.005
     assert (case.run.limiter, case.run.cfl) == ("minmod", 0.9)
     case.run.cfl /= 2
@@ -62,6 +68,12 @@ def test_the_default_step_follows_a_slow_a_fast_and_a_sharp_pulse(period, width)
     usual = tube(**settings, run={"cycles": 1})
     pressure, flow = errors_against(usual, tube(**settings, run={"cycles": 1, "dt": default_step(usual.case) / 4}))
     assert pressure < 0.005 and flow < 0.005
+
+
+def test_the_default_step_does_not_miss_a_pulse_between_two_steps():
+    inlet = {"flow": {"time": [0, 0.1001, 0.1005, 0.101, 1], "flow": [0, 0, 1e-5, 0, 0]}}
+    volume = volumes(tube(inlet, {"reflection": 1}, run={"t_end": 0.2}, output={"fields": 0.2}))
+    assert volume[1] - volume[0] == pytest.approx(4.5e-9, rel=0.01)
 
 
 def test_links_end_at_every_step_of_a_profile():

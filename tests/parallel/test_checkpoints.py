@@ -76,7 +76,7 @@ def test_circuits_resume_on_another_number_of_ranks():
 def test_circuits_stopped_at_every_chance_end_as_unbroken_ones():
     case = tangle(run={"dt": 1e-3, "cycles": 2, "start": "periodic"})
     parflow.simulate(case, "whole.h5")
-    for _ in range(39):
+    for _ in range(41):
         with pytest.raises(parflow.RunStopped):
             parflow.simulate(case, "out.h5", resume=True, max_walltime=1e-3)
     assert_identical(parflow.simulate(case, "out.h5", resume=True).path, "whole.h5")

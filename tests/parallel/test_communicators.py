@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import parflow
-from support import VEIN, WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, tangle, vessel
+from support import VEIN, WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, tangle, thicket, vessel
 
 pytestmark = pytest.mark.mpi(min_size=3)
 
@@ -33,7 +33,11 @@ def test_a_rank_sends_only_to_ranks_that_it_shares_a_junction_with(MPI):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("network", [tangle, lambda: menagerie(run={"dx": 0.01, "cycles": 1})], ids=["links", "cells"])
+@pytest.mark.parametrize(
+    "network",
+    [tangle, thicket, lambda: menagerie(run={"dx": 0.01, "cycles": 1})],
+    ids=["links", "many circuits", "cells"],
+)
 def test_any_partition_gives_the_same_result(MPI, network, seed):
     case = network()
     owners = np.random.default_rng(seed).integers(0, MPI.COMM_WORLD.size, len(case.vessels))

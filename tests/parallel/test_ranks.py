@@ -6,16 +6,17 @@ from pathlib import Path
 import pytest
 
 import parflow
-from support import assert_identical, fork, launch, menagerie, start, tangle
+from support import assert_identical, fork, launch, menagerie, start, tangle, thicket
 
 CASES = {
     "menagerie": menagerie,
     "adan56": lambda: parflow.load_case("adan56", {"run.t_end": 0.02, "run.start": "periodic", "output.fields": 0.01}),
     "tangle": tangle,
+    "thicket": thicket,
     "fork": lambda: fork(run={"cells": 4, "cycles": 3, "start": "periodic"}),
 }
-USUAL = [("menagerie", 1), ("menagerie", 2), ("menagerie", 5), ("adan56", 2), ("tangle", 2), ("tangle", 5)]
-FURTHER = [("menagerie", 3), ("adan56", 5), ("fork", 5), ("tangle", 1), ("tangle", 3)]
+USUAL = [("menagerie", 1), ("menagerie", 2), ("menagerie", 5), ("adan56", 2), ("thicket", 2), ("tangle", 5)]
+FURTHER = [("menagerie", 3), ("adan56", 5), ("fork", 5), ("tangle", 2), ("tangle", 3), ("thicket", 5)]
 
 
 @pytest.mark.parametrize(("name", "ranks"), USUAL + [pytest.param(*one, marks=pytest.mark.slow) for one in FURTHER])

@@ -49,3 +49,12 @@ def test_the_command_names_the_vessel_and_a_step(cli):
     assert f"of its peak, in {facts['flow']['vessel']}" in text
     assert f'For 0.05 % in both, use --dt "{1e3 * facts["dt_for_wanted_error"]:g} ms"' in text
     assert "between 0 and 1" in cli("converge", "fork", "--error", 5, code=2).err
+
+
+def test_a_steady_case_is_not_judged_by_its_start():
+    found = parflow.converge(fork(inlet=[{"node": 0, "flow": 1e-6}], run={"t_end": 3}))
+    assert max(found.pressure.error, found.flow.error) < 1e-4
+
+
+def test_a_step_longer_than_the_cycle_does_not_pass_for_exact():
+    assert parflow.converge(fork(run={"dt": 5, "cycles": 2})).flow.error > 0.1

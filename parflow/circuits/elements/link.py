@@ -174,10 +174,9 @@ def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn:
     store(pack.next_flow, 0, flow)
     store(pack.start.swelling, 0, into_a)
     store(pack.stop.swelling, 0, into_b)
-    draw(
-        system, pack, turn, 0, Draw(into_a + flow, s.start_by_start + s.flow_by_start, s.start_by_stop + s.flow_by_stop)
-    )
-    draw(system, pack, turn, 1, Draw(into_b - flow, s.stop_by_stop - s.flow_by_stop, s.stop_by_start - s.flow_by_start))
+    from_start = Draw(into_a + flow, s.start_by_start + s.flow_by_start, s.start_by_stop + s.flow_by_stop)
+    from_stop = Draw(into_b - flow, s.stop_by_stop - s.flow_by_stop, s.stop_by_start - s.flow_by_start)
+    draw(system, pack, turn, from_start, from_stop)
 
 
 @pointwise

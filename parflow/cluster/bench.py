@@ -50,7 +50,7 @@ def measure_costs() -> Costs:
         for vessels, cells in (1001, 4), (101, 64):
             case = tree(vessels)
             case.vessels.m[:], case.vessels.n[:] = m, n
-            case.run.cells, case.run.limiter, case.output.probes = cells, "third-order", []
+            case.run.dx, case.run.cells, case.run.limiter, case.output.probes = None, cells, "third-order", []
             cases[family, cells] = shortened(case, 0.04)
     short = tree(1001)
     short.run.dx, short.output.probes = 1.0, []  # longer than any of its vessels

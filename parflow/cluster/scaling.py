@@ -26,7 +26,7 @@ _MOST_PARTITIONED = 1_100_000  # vessels
 
 def weak_case(vessels: int) -> Case:
     case = tree(vessels)
-    case.run.cells = WEAK_CELLS
+    case.run.dx, case.run.cells = None, WEAK_CELLS
     return case
 
 

@@ -23,13 +23,13 @@ def factor_shares(case: Case, division: Division) -> tuple[np.ndarray, np.ndarra
 class Costs:
     """Nanoseconds per time step. The defaults are from `parflow bench --costs` (docs/performance.md)."""
 
-    artery_cell: float = 14.0
-    artery_end: float = 19.0
-    vein_cell: float = 24.0  # any law whose exponents are multiples of 1/2
-    vein_end: float = 20.0
-    general_cell: float = 42.0
-    general_end: float = 26.0
-    link: float = 100.0
+    artery_cell: float = 38.0
+    artery_end: float = 27.0
+    vein_cell: float = 50.0  # any law whose exponents are multiples of 1/2
+    vein_end: float = 29.0
+    general_cell: float = 114.0
+    general_end: float = 56.0
+    link: float = 135.0
 
     def per_vessel(self, case: Case, division: Division) -> np.ndarray:
         m, n = case.vessels.exponents()

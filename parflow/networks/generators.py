@@ -17,6 +17,7 @@ from parflow.networks.murray import Forest, grow
 ROOT_RADIUS, ROOT_LENGTH, RESISTANCE, COMPLIANCE = 0.014, 0.07, 1.15e8, 1.4e-8
 TREE_RADII, GRAFT_RADII = 7.0, 4.0  # lengths in radii: short, so that the added compliance leaves a human pulse
 COLLATERAL_SHARE = 0.25  # of a mesh's vessels
+DX = 2.5e-3  # these are for scaling studies, and cells share out evenly where one large circuit would not
 _PROBED = 100  # of a larger network only so many vessels are probed
 
 
@@ -101,7 +102,7 @@ def _aorta(name: str) -> Case:
     case.vessels.name[0], case.vessels.length[0], case.vessels.thickness[0] = "aorta", ROOT_LENGTH, ADAN
     case.vessels.radius_in[0] = case.vessels.radius_out[0] = ROOT_RADIUS
     case.outlets = Outlets.of(1, node=1, r1=0.15 * RESISTANCE, r2=0.85 * RESISTANCE, c=COMPLIANCE)
-    case.run.cycles = 3
+    case.run.cycles, case.run.dx = 3, DX
     return case
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from parflow.errors import CaseWarning, InputError
 from parflow.model.case import Case
 from parflow.model.checks import require_sound
+from parflow.model.costs import Costs, factor_shares
 from parflow.model.division import Division
 from parflow.model.periodic import estimate_periodic_state
 from parflow.model.problems import printable
@@ -45,6 +46,15 @@ def _check_output(output: Path, force: bool, resume: bool) -> None:
         )
 
 
+def _note_idle_ranks(case: Case, division: Division, ranks: int, say: Callable[[str], None]) -> None:
+    if ranks == 1 or not division.links.any():
+        return
+    costs = Costs().per_vessel(case, division)
+    share = np.bincount(factor_shares(case, division)[0], costs * (division.links > 0)).max() / costs.sum()
+    if share * ranks > 1.5:
+        say(f"note: one circuit of links is {share:.0%} of the work and stays on one rank, so other ranks will wait.")
+
+
 def make_plan(
     case: Case | None, output: Path, ranks: int, force: bool, resume: bool, say: Callable[[str], None]
 ) -> tuple[Case, Division, Plan]:
@@ -71,6 +81,7 @@ def make_plan(
         f"time step {summary.step_text()}; "
         f"memory about {size_text(needs.memory(ranks, ranks))}; result about {size_text(needs.result)}"
     )
+    _note_idle_ranks(case, division, ranks, say)
     counts = int(division.cells.sum()), int(division.links.sum())
     return case, division, Plan(Schedule.of(case), *counts, needs, checkpoint.fingerprint(case), resumed)
 

@@ -69,7 +69,8 @@ def test_a_run_stopped_at_every_chance_ends_as_an_unbroken_one(run, kept):
 def test_circuits_resume_on_another_number_of_ranks():
     parflow.simulate(parflow.load_case(parflow.save_case(tangle(), "tangle")), "whole.h5")
     launch_faulty("SIGUSR1", 1, "advance", 3, "run", "tangle", "-o", "out.h5", code=3)
-    assert "Resuming from" in launch(3, "run", "tangle", "-o", "out.h5", "--resume").stdout
+    said = launch(3, "run", "tangle", "-o", "out.h5", "--resume").stdout
+    assert "Resuming from" in said and "of the work and stays on one rank" in said
     assert_identical("out.h5", "whole.h5")
 
 

@@ -118,6 +118,7 @@ def test_a_kill_inside_the_last_write_leaves_nothing_that_passes_for_a_result():
         parflow.open_result(partial)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rank", "place", "call"), [(1, "_slab", 12), (0, "_lay_out", 3)])
 def test_the_last_good_checkpoint_survives_a_full_disk(cli, rank, place, call):
     done = launch_faulty("full-disk", rank, place, call, *RUN, *OFTEN, code=1)

@@ -15,8 +15,8 @@ CASES = {
     "thicket": thicket,
     "fork": lambda: fork(run={"cells": 4, "cycles": 3, "start": "periodic"}),
 }
-USUAL = [("menagerie", 1), ("menagerie", 2), ("menagerie", 5), ("adan56", 2), ("thicket", 2), ("tangle", 5)]
-FURTHER = [("menagerie", 3), ("adan56", 5), ("fork", 5), ("tangle", 2), ("tangle", 3), ("thicket", 5)]
+USUAL = [("menagerie", 1), ("menagerie", 2), ("adan56", 2), ("thicket", 2), ("tangle", 5)]
+FURTHER = [("menagerie", 3), ("menagerie", 5), ("adan56", 5), ("fork", 5), ("tangle", 2), ("tangle", 3), ("thicket", 5)]
 
 
 @pytest.mark.parametrize(("name", "ranks"), USUAL + [pytest.param(*one, marks=pytest.mark.slow) for one in FURTHER])

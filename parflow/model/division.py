@@ -147,8 +147,8 @@ def _cut(case: Case, stretches: Stretches, chosen: np.ndarray, wanted: np.ndarra
     return vessel[first], np.where(share == 1, stop[last], stops)
 
 
-def divide(case: Case) -> Division:
-    run, vessels, stretches, usual_step = case.run, case.vessels, Stretches.of(case), default_step(case)
+def divide(case: Case, stretches: Stretches | None = None) -> Division:
+    run, vessels, stretches, usual_step = case.run, case.vessels, stretches or Stretches.of(case), default_step(case)
     dt = run.dt or usual_step
     usual = run.cells or (_cells_for_width(case, run.dx) if run.dx else _cells_for_step(case, stretches, dt))
     cells = np.where(vessels.is_rigid, 0, either(vessels.cells, usual))

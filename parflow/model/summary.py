@@ -120,9 +120,8 @@ def _warn_of_inlets(case: Case, problems: Problems) -> None:
         )
 
 
-def _wave_speeds(case: Case) -> np.ndarray:
+def _wave_speeds(stretches: Stretches, density: float) -> np.ndarray:
     """Each vessel's fastest, at rest."""
-    stretches, density = Stretches.of(case), case.blood.density
     return stretches.most(np.maximum(*(wall.wave_speed(wall.rest_area, density) for wall in stretches.walls)))
 
 
@@ -175,7 +174,8 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
     require_sound(case)
     problems = Problems()
     with np.errstate(all="ignore"):
-        division, speed = division or divide(case), _wave_speeds(case)
+        stretches = Stretches.of(case)
+        division, speed = division or divide(case, stretches), _wave_speeds(stretches, case.blood.density)
         _warn_of_units(case, speed, problems)
         time_step, limiting = _time_step(case, division, speed, problems)
         _warn_of_inlets(case, problems)

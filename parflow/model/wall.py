@@ -31,9 +31,12 @@ class Wall:
     def take(self, rows: np.ndarray) -> "Wall":
         return Wall(*(getattr(self, entry.name)[rows] for entry in fields(self)))
 
+    def stress(self, alpha: np.ndarray) -> np.ndarray:
+        """Per unit of stiffness."""
+        return alpha**self.m - alpha**self.n
+
     def relaxed_pressure(self, area: np.ndarray) -> np.ndarray:
-        alpha = area / self.rest_area
-        return self.p_ext + self.relaxed_stiffness * (alpha**self.m - alpha**self.n)
+        return self.p_ext + self.relaxed_stiffness * self.stress(area / self.rest_area)
 
     def bulk(self, area: np.ndarray) -> np.ndarray:
         """rho c^2 per unit of stiffness."""

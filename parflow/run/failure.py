@@ -11,7 +11,7 @@ from parflow.model.summary import MMHG
 from parflow.model.wall import wall_at
 from parflow.simd.lanes import LANES
 from parflow.solver.integrator import Integrator
-from parflow.solver.mesh import read_states
+from parflow.solver.nodes import read_states
 
 
 @dataclass(slots=True)
@@ -39,7 +39,7 @@ def _at_node(run: Integrator, place: int) -> list[Site]:
     nodes = mesh.packing.packs[pack]
     places = (nodes["first"] + np.arange(nodes["degree"])) * LANES + lane
     ends = np.flatnonzero(np.isin(mesh.packing.place, places))
-    states = read_states(mesh.kernel_view.ends, mesh.packing.place[ends])
+    states = read_states(mesh.kernel_view.ends["state"], mesh.packing.place[ends])
     sites = [Site(mesh.part.number[end // 2], float(end % 2), state) for end, state in zip(ends, states, strict=True)]
     return sorted(sites, key=lambda site: (site.vessel, site.position))
 
@@ -59,12 +59,9 @@ def _own_failure(run: Integrator) -> Failure | None:
         sites = (_in_circuit if status == UNSOLVED_CIRCUIT else _at_node)(run, clock["failure_place"])
         return Failure((stage, sites[0].vessel), status, time, sites)
     if status == VANISHING_STEP and not mesh.part.owned and len(mesh.links.nodes):
-        strain = abs(
-            np.log(mesh.links.states[:, 0] / wall_at(mesh.links.scope.case, mesh.links.vessel, mesh.links.x).rest_area)
-        )
-        return Failure(
-            (stage, 0.0), status, time, _in_circuit(run, mesh.circuits.place[mesh.links.nodes[strain.argmax()]])
-        )
+        strain = abs(np.log(mesh.links.states[:, 0] / mesh.links.wall().rest_area))
+        sites = _in_circuit(run, mesh.circuits.place[mesh.links.nodes[strain.argmax()]])
+        return Failure((stage, 0.0), status, time, sites)
     if not mesh.part.owned:
         return None
     if status == VANISHING_STEP:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from parflow.circuits.assembly import LocalCircuits
-from parflow.kernels.layout import STATES, State, allocate
+from parflow.kernels.layout import STATES, allocate
 from parflow.kernels.sampling import POINT, addresses_of
-from parflow.model.wall import Wall
+from parflow.model.wall import Wall, wall_at
 from parflow.simd.lanes import LANES
-from parflow.solver.nodes import gather, scatter
+from parflow.solver.nodes import read_states, write_states
 
 _SIDES = ("start", "stop")
 
@@ -32,18 +32,20 @@ class Links:
         """Just inside each link, so that a step has the link's own side."""
         return np.c_[self.scope.start, np.nextafter(self.scope.stop, 0)].ravel()
 
+    def wall(self) -> Wall:
+        return wall_at(self.scope.case, self.vessel, self.x)
+
     def _of_ends(self, name: str) -> np.ndarray:
         return np.hstack([self.packed[f"{side}.{name}"] for side in _SIDES]).ravel()
 
     @property
     def states(self) -> np.ndarray:
-        return np.stack([gather(self.records[name], self.places) for name in State._fields], axis=1)
+        return read_states(self.records, self.places)
 
     @states.setter
     def states(self, values: np.ndarray) -> None:
         """These are only sampled; the next step does not start from them."""
-        for name, column in zip(State._fields, values.T, strict=True):
-            scatter(self.records[name], self.places, column)
+        write_states(self.records, self.places, values)
 
     @property
     def volumes(self) -> np.ndarray:
@@ -60,15 +62,11 @@ class Links:
         np.maximum.at(highest, self.circuits.place[self.nodes], values)
         self.circuits.system.pressure[:-1] = highest
 
-    def _stress(self, alpha: np.ndarray, wall: Wall) -> np.ndarray:
-        """Of the wall's instantaneous stiffness, in Pa."""
-        return wall.stiffness * (alpha**wall.m - alpha**wall.n)
-
     def _set_walls(self, area: np.ndarray, held: np.ndarray, wall: Wall) -> np.ndarray:
         """`held` is the pressure over p_ext. Returns the areas, of which a rigid vessel keeps its own."""
         is_rigid = self.scope.case.vessels.is_rigid[self.vessel]
         alpha = np.where(is_rigid, 1.0, area / wall.rest_area)
-        creep = np.where(is_rigid, 0.0, held - self._stress(alpha, wall))
+        creep = np.where(is_rigid, 0.0, held - wall.stiffness * wall.stress(alpha))
         for k, side in enumerate(_SIDES):
             for name, values in ("alpha", alpha), ("stretch.value", alpha), ("creep.value", creep):
                 self.packed[f"{side}.{name}"] = values[k::2]
@@ -87,7 +85,7 @@ class Links:
     def inflate(self, rise: np.ndarray, wall: Wall) -> None:
         """Raise the pressure at each end, and its area as if that had been slow."""
         area, flow, pressure = self.states.T
-        held = self._stress(self._of_ends("alpha"), wall) + self._of_ends("creep.value") + rise
+        held = wall.stiffness * wall.stress(self._of_ends("alpha")) + self._of_ends("creep.value") + rise
         area = self._set_walls(wall.area_at(wall.relaxed_pressure(area) + rise), held, wall)
         self.states, self.node_pressures = np.c_[area, flow, pressure + rise], self.node_pressures + rise
 

@@ -5,7 +5,7 @@ import numpy as np
 from parflow.circuits.assembly import LocalCircuits
 from parflow.circuits.scope import MeshedEnds, Scope
 from parflow.kernels.junction import Branch
-from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, State, allocate
+from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, allocate
 from parflow.kernels.sampling import POINT, addresses_of
 from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
@@ -14,19 +14,10 @@ from parflow.solver import nodes
 from parflow.solver.blocks import Cells, build_blocks
 from parflow.solver.links import Links
 from parflow.solver.loop import Halo
-from parflow.solver.nodes import gather, scatter
+from parflow.solver.nodes import gather, read_states, scatter, write_states
 from parflow.solver.part import Part
 
 CACHE_BYTES = 1_000_000  # of a core
-
-
-def read_states(records: np.ndarray, places: np.ndarray) -> np.ndarray:
-    return np.stack([gather(records["state"][name], places) for name in State._fields], axis=1)
-
-
-def _write_states(records: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
-    for name, column in zip(State._fields, values.T, strict=True):
-        scatter(records["state"][name], places, column)
 
 
 def _circuits_of(part: Part, ends: np.ndarray) -> LocalCircuits:
@@ -87,20 +78,20 @@ class LocalMesh:
 
     @property
     def cell_states(self) -> np.ndarray:
-        return read_states(self.kernel_view.blocks, self.cells.slot)
+        return read_states(self.kernel_view.blocks["state"], self.cells.slot)
 
     @cell_states.setter
     def cell_states(self, values: np.ndarray) -> None:
-        _write_states(self.kernel_view.blocks, self.cells.slot, values)
+        write_states(self.kernel_view.blocks["state"], self.cells.slot, values)
 
     @property
     def end_states(self) -> np.ndarray:
         """The last star states, which stand for the solution at the vessels' very ends."""
-        return read_states(self.kernel_view.ends, self.end_places)
+        return read_states(self.kernel_view.ends["state"], self.end_places)
 
     @end_states.setter
     def end_states(self, values: np.ndarray) -> None:
-        _write_states(self.kernel_view.ends, self.end_places, values)
+        write_states(self.kernel_view.ends["state"], self.end_places, values)
 
     @property
     def capacitors(self) -> np.ndarray:

@@ -16,6 +16,7 @@ from parflow.kernels.layout import (
     WAVEFORM,
     WINDKESSEL,
     WINDKESSELS,
+    State,
     Waveforms,
     allocate,
 )
@@ -93,6 +94,15 @@ def scatter(field: np.ndarray, place: np.ndarray, values: np.ndarray | float) ->
 
 def gather(field: np.ndarray, place: np.ndarray) -> np.ndarray:
     return field[np.divmod(place, field.shape[1])]
+
+
+def read_states(states: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return np.stack([gather(states[name], places) for name in State._fields], axis=1)
+
+
+def write_states(states: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
+    for name, column in zip(State._fields, values.T, strict=True):
+        scatter(states[name], places, column)
 
 
 def end_wall(part: Part, ends: np.ndarray) -> Wall:

@@ -4,7 +4,7 @@ import numpy as np
 
 from parflow.model.case import Case
 from parflow.model.periodic import STATIONS, Estimate
-from parflow.model.wall import Wall, initial_state, wall_at
+from parflow.model.wall import Wall, initial_state
 from parflow.parallel.team import Team
 from parflow.solver.links import Links
 from parflow.solver.mesh import LocalMesh
@@ -30,7 +30,7 @@ def _state_at(case: Case, estimate: Estimate | None, vessel: np.ndarray, x: np.n
 
 def _start_links(links: Links) -> None:
     scope, estimate, outlets = links.scope, links.scope.lumped.estimate, links.windkessels.nodes[:, 0]
-    wall = wall_at(scope.case, links.vessel, links.x)
+    wall = links.wall()
     links.start_from(_state_at(scope.case, estimate, links.vessel, links.x, wall), wall)
     links.windkessels["p_c"] = (
         estimate.capacitor.ravel()[scope.free_end(outlets)] if estimate else links.states[scope.link_end[outlets], 2]
@@ -86,6 +86,6 @@ def remove_drift(mesh: LocalMesh, stored_in_a_cycle: float) -> None:
     mesh.end_states = _raised(mesh.end_states, height * estimate.mode[ends // 2], end_wall(mesh.part, ends))
     mesh.capacitors = mesh.capacitors + height * estimate.capacitor_mode.ravel()[mesh.packing.outlet_end]
 
-    wall, outlets = wall_at(links.scope.case, links.vessel, links.x), links.scope.free_end(links.windkessels.nodes)
-    links.inflate(height * of_links.mode[links.vessel], wall)
+    outlets = links.scope.free_end(links.windkessels.nodes)
+    links.inflate(height * of_links.mode[links.vessel], links.wall())
     links.windkessels["p_c"] += height * of_links.capacitor_mode.ravel()[outlets]

@@ -16,10 +16,19 @@ case_path=${1:-adan56}
 result=${2:-sweep}
 table=${3:-parameters.csv}
 options=()
+# Slurm limits the size of an array. Past that, each task takes several rows.
+rows=0
+tasks=1000
 
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 # a rank is one core
 mpi=$("${parflow[@]}" doctor --srun-mpi)                         # pmi2 or pmix, to suit the MPI library
 "${parflow[@]}" compile                                           # once, before the ranks start
 
-srun --mpi="$mpi" --cpu-bind=cores --kill-on-bad-exit "${parflow[@]}" run "$case_path" --resume \
-    -o "$result/row-$SLURM_ARRAY_TASK_ID.h5" --sweep "$table" --row "$SLURM_ARRAY_TASK_ID" "${options[@]}"
+status=0
+for ((row = SLURM_ARRAY_TASK_ID; row <= rows || row == SLURM_ARRAY_TASK_ID; row += tasks)); do
+    if ((rows > tasks)) && [[ -e $result/row-$row.h5 ]]; then continue; fi # done before the time limit
+    srun --mpi="$mpi" --cpu-bind=cores --kill-on-bad-exit "${parflow[@]}" run "$case_path" --resume \
+        -o "$result/row-$row.h5" --sweep "$table" --row "$row" "${options[@]}" || status=$?
+    if ((status == 3)); then break; fi
+done
+exit "$status"

@@ -21,8 +21,13 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 # a rank is on
 mpi=$("${parflow[@]}" doctor --srun-mpi)                         # pmi2 or pmix, to suit the MPI library
 "${parflow[@]}" compile                                           # once, before the ranks start
 
+log=$(mktemp)
 status=0
-srun --mpi="$mpi" --cpu-bind=cores "${parflow[@]}" run "$case_path" -o "$result" --resume "${options[@]}" || status=$?
+srun --mpi="$mpi" --cpu-bind=cores --kill-on-bad-exit \
+    "${parflow[@]}" run "$case_path" -o "$result" --resume "${options[@]}" 2>&1 | tee "$log" || status=$?
+# If srun kills a rank that is slow to exit after the checkpoint, it reports that and not the 3.
+if grep -q "^parflow: stopped on SIGUSR1" "$log"; then status=3; fi
+rm "$log"
 if ((status == 3)); then
     exec scontrol requeue "$SLURM_JOB_ID"
 fi

@@ -18,8 +18,10 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 # a rank is on
 mpi=$("${parflow[@]}" doctor --srun-mpi)                         # pmi2 or pmix, to suit the MPI library
 "${parflow[@]}" compile                                           # once, before the ranks start
 
-# 1, 2, 4, ... ranks, and all of them.
+# 1, 2, 4, ... ranks, and all of them; each time on as few nodes as hold them.
+nodes=${SLURM_JOB_NUM_NODES:-1}
 counts=()
 for ((ranks = 1; ranks < SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
 "${parflow[@]}" scaling "$case_path" -o "$result" --ranks "${counts[@]}" "$SLURM_NTASKS" \
-    --launcher "srun --mpi=$mpi --cpu-bind=cores --ntasks={ranks}" "${options[@]}"
+    --ranks-per-node $(((SLURM_NTASKS + nodes - 1) / nodes)) \
+    --launcher "srun --mpi=$mpi --cpu-bind=cores --kill-on-bad-exit --nodes={nodes} --ntasks={ranks}" "${options[@]}"

@@ -40,9 +40,11 @@ def init(arguments: options.Arguments) -> None:
 def check(arguments: options.Arguments) -> None:
     """Report every problem of a case, or what to expect of a sound one."""
     from parflow.cli.progress import duration_text
+    from parflow.cluster.bench import slowdown_here
     from parflow.model.costs import Costs
+    from parflow.model.plausibility import MMHG
     from parflow.model.problems import printable
-    from parflow.model.summary import MMHG, summarise
+    from parflow.model.summary import summarise
     from parflow.run.resources import needs_of, size_text
 
     case = options.case_of(arguments)
@@ -52,6 +54,9 @@ def check(arguments: options.Arguments) -> None:
         warnings.warn(warning, CaseWarning, stacklevel=1)
     for note in case.notes:
         print(f"note: {printable(note, 500)}")
+    slowdown = slowdown_here(case, summary)
+    run_time = duration_text(summary.steps * step_cost * (slowdown or 1))
+    basis = "from a trial here" if slowdown else "for another processor: parflow compile allows a trial here"
     resistance, pressure, compliance = summary.resistance, summary.mean_pressure, summary.compliance
     lines = {
         "size": f"{summary.vessels:,} vessel(s), {summary.mesh_text()}, {len(case.inlets)} inlet(s), "
@@ -65,7 +70,7 @@ def check(arguments: options.Arguments) -> None:
         if pressure is None
         else f"{pressure / MMHG:.4g} mmHg at the inlet",
         "time step": summary.step_text(),
-        "expected run time": f"{duration_text(summary.steps * step_cost)} on one core (a prediction)",
+        "expected run time": f"{'at most ' * bool(case.run.tolerance)}{run_time} on one core (a prediction, {basis})",
         "memory, result": f"about {size_text(needs.memory(1, 1))}, {size_text(needs.result)}",
     }
     print(f"{printable(case.name)} can be run.", *(f"  {name:24}{text}" for name, text in lines.items()), sep="\n")

@@ -14,10 +14,10 @@ _SIGNAL_MINUTES = {"requeue": 5, "many-nodes": 5, "one-node": 2, "array": 2}  # 
 
 def doctor(arguments: options.Arguments, team: Team) -> int:
     """Check this installation, alone or under a launcher, with a real exchange and a real parallel write."""
-    from parflow.cluster import health
+    from parflow.cluster import health, slurm
 
     if arguments.srun_mpi:
-        print(health.srun_plugin())
+        print(slurm.srun_plugin())
         return 0
     is_healthy = True
     for name, text, is_good in health.examine(team, arguments.folder):
@@ -31,18 +31,36 @@ def compile_kernels(arguments: options.Arguments) -> None:
     """Compile the kernels now, so that the ranks of a job find them ready."""
     from parflow.formats.loading import load_case
     from parflow.run.simulation import simulate
-    from parflow.solver.compilation import cache_folder
+    from parflow.solver.cache import cache_folder
 
-    simulate(
-        load_case("carotid", {"run.t_end": 1e-3}),
-        comm=Team(),
-        log=lambda text: print(text, flush=True) if text.startswith("Compiling") else None,
-    )
+    def log(text: str) -> None:
+        if "kernels" in text:
+            print(text, flush=True)
+
+    simulate(load_case("carotid", {"run.t_end": 1e-3}), comm=Team(), log=log)
     print(
         f"The kernels are ready in {cache_folder()}."
         if cache_folder()
         else "No folder can hold the kernels: set PARFLOW_CACHE_DIR."
     )
+
+
+def _directives(arguments: options.Arguments, template: str) -> dict[str, object]:
+    from parflow.cluster import batch, slurm
+    from parflow.model.problems import quoted
+
+    directives = batch.size_directives(template, arguments.ranks, arguments.nodes, arguments.ranks_per_node)
+    for key in "time", "partition", "account", "mem", "mem_per_cpu":
+        if (value := getattr(arguments, key)) is not None:
+            directives[key.replace("_", "-")] = value
+    if arguments.time:
+        if (minutes := slurm.minutes_in(arguments.time)) is None:
+            raise InputError(f"--time {quoted(arguments.time)}: write it as Slurm does, such as 30, 2:00:00 or 1-12.")
+        if 0 < minutes < 3 * _SIGNAL_MINUTES.get(template, 0):  # the usual notice would leave no time to work
+            if minutes < 3:
+                raise InputError("--time must be 3 minutes or more: Slurm's signal to stop may come a minute early.")
+            directives["signal"] = "USR1@30"
+    return directives
 
 
 def job(arguments: options.Arguments) -> None:
@@ -52,26 +70,18 @@ def job(arguments: options.Arguments) -> None:
     from parflow.formats.sweep import read_sweep
 
     template = arguments.template.removesuffix(".sh")
-    directives = {key: getattr(arguments, key) for key in ("nodes", "time", "partition", "account")} | {
-        "ntasks": arguments.ranks
-    }
+    directives = _directives(arguments, template)
     variables: dict[str, str | list[str]] = {
         "parflow": [sys.executable, "-P", "-m", "parflow"],
         "options": [f"--set={assignment}" for assignment in options.assignments(arguments)],
     }
-    if arguments.time:
-        minutes, notice = batch.slurm_minutes(arguments.time), _SIGNAL_MINUTES.get(template)
-        if notice and 0 < minutes < 3 * notice:  # the usual notice would leave no time to work
-            if minutes < 3:
-                raise InputError("--time must be 3 minutes or more: Slurm's signal to stop may come a minute early.")
-            directives["signal"] = "USR1@30"
     if template == "weak-scaling":
         if not (arguments.case or "1").isdecimal() or variables["options"]:
             raise InputError(
                 "weak-scaling makes its own cases: give the vessels per rank in place of CASE, and no settings."
             )
         variables |= {"vessels": arguments.case} if arguments.case else {}
-    elif template in batch.templates():
+    else:
         if arguments.case is None:
             raise InputError(f"the {template} template needs a CASE.")
         name = options.case_of(arguments).name  # a mistake shows now, not after hours in the queue
@@ -88,8 +98,12 @@ def job(arguments: options.Arguments) -> None:
         rows = read_sweep(arguments.sweep)
         for row in rows[:100]:
             options.case_of(arguments, row)
-        variables["table"], directives["array"] = os.path.abspath(arguments.sweep), f"1-{len(rows)}"
-    script = batch.fill(template, {key: value for key, value in directives.items() if value is not None}, variables)
+        tasks = min(len(rows), arguments.array_tasks)
+        variables |= {"table": os.path.abspath(arguments.sweep), "rows": str(len(rows)), "tasks": str(tasks)}
+        directives["array"] = f"1-{tasks}"
+        if tasks < len(rows):
+            print(f"note: each of the {tasks} tasks runs up to {-(-len(rows) // tasks)} rows.", file=sys.stderr)
+    script = batch.fill(template, directives, variables)
     if arguments.output:
         options.fresh(arguments.output, arguments.force).write_bytes(os.fsencode(script))
         print(f"wrote {arguments.output}; submit it with sbatch")
@@ -110,11 +124,24 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("template", metavar="TEMPLATE")
     options.add_case(parser, is_optional=True)
     parser.add_argument("--ranks", type=options.count, metavar="N")
-    parser.add_argument("--nodes", type=options.count, metavar="N")
-    parser.add_argument("--time", help="Slurm's time limit, such as 2:00:00")
+    parser.add_argument("--nodes", type=options.count, metavar="N", help="default: as many as Slurm needs for --ranks")
+    parser.add_argument(
+        "--ranks-per-node", type=options.count, metavar="N", help="default with --nodes alone: the template's"
+    )
+    parser.add_argument("--time", help="Slurm's time limit, such as 2:00:00 or UNLIMITED; a bare number is minutes")
+    memory = parser.add_mutually_exclusive_group()
+    memory.add_argument("--mem", metavar="SIZE", help="of each node, such as 8G")
+    memory.add_argument("--mem-per-cpu", metavar="SIZE")
     parser.add_argument("--partition", help="Slurm's queue")
     parser.add_argument("--account")
     parser.add_argument("--result", metavar="PATH", help="the result file, or the folder of a study")
     parser.add_argument("--sweep", type=Path, metavar="TABLE", help="of the array template")
+    parser.add_argument(
+        "--array-tasks",
+        type=options.count,
+        default=1000,
+        metavar="N",
+        help="the most, below Slurm's MaxArraySize; default: 1000",
+    )
     parser.add_argument("-o", "--output", type=Path, metavar="SCRIPT", help="default: standard output")
     options.add_force(parser)

@@ -6,12 +6,16 @@ import signal
 import sys
 import time
 import warnings
+from functools import cache
 from typing import Any, NoReturn
 
 from parflow.cli import cases, cluster, converge, performance, results, run, verify
 from parflow.cli.progress import drop_output
 from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped
-from parflow.parallel.team import Team, is_connected, launched, under_launcher, world_rank
+from parflow.interface import command_line
+from parflow.parallel.launch import is_a_spare_copy, launched, under_launcher
+from parflow.parallel.library import is_connected, world_rank
+from parflow.parallel.team import Team
 from parflow.version import VERSION
 
 
@@ -36,24 +40,23 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Any, category: Any, *_: Any, **__: Any) -> None:
-    print(
-        f"warning: {message}" if category is CaseWarning else f"{category.__name__}: {message}",
-        file=sys.stderr,
-        flush=True,
-    )
-
-
 def _run(argv: list[str] | None) -> int:
-    arguments = _parser().parse_args(argv)
-    with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+    arguments, show_once = _parser().parse_args(argv), cache(lambda line: print(line, file=sys.stderr, flush=True))
+
+    def show_warning(message: Any, category: Any, *_: Any, **__: Any) -> None:
+        show_once(f"{'warning' if category is CaseWarning else category.__name__}: {message}")
+
+    with warnings.catch_warnings(), command_line():
+        warnings.showwarning = show_warning
         warnings.simplefilter("always", CaseWarning)
         if arguments.is_parallel:
             team = Team.world()
             with team.guarded():
                 return arguments.command(arguments, team) or 0
-        return (arguments.command(arguments) or 0) if launched()[1] == 0 else 0
+        if is_a_spare_copy():
+            show_once(f"parflow: rank {launched()[1]} does nothing, because this command runs on the first rank alone.")
+            return 0
+        return arguments.command(arguments) or 0
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -72,10 +75,10 @@ def main(argv: list[str] | None = None) -> int:
         message, code = f"error: {error.filename or 'a file'}: {error.strerror or error}.", 2 if error.filename else 1
     except KeyboardInterrupt:
         message, code = "interrupted.", 1
-    rank = world_rank()
+    rank = world_rank() or (launched()[1] if is_a_spare_copy() else 0)
     if under_launcher():  # it ends the others when the first rank exits, and would report that signal for the code
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    if max(rank, launched()[1]) == 0:
+    if rank == 0:
         print(f"parflow: {message}", file=sys.stderr, flush=True)
     if launched()[0] > 1 and not is_connected():
         time.sleep(2)  # nothing else makes unconnected ranks wait until all have got here

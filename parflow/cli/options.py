@@ -30,18 +30,17 @@ def count(text: str, least: int = 1) -> int:
 
 
 def quantity(unit: str) -> Callable[[str], float]:
-    """A positive number in that unit, or with a unit of its own. Times may also be H:MM:SS."""
+    """A positive number in that unit, or with a unit of its own. Times may also be written as in Slurm, with : or -."""
 
     def parse(text: str) -> float:
-        from parflow.formats.tables.units import to_si
+        from parflow.cluster.slurm import minutes_in
+        from parflow.formats.tables.quantities import to_si
 
         try:
-            parts = text.split(":")
-            value = (
-                sum(float(part) * scale for part, scale in zip(parts, (3600, 60, 1), strict=True))
-                if len(parts) == 3
-                else to_si(text, unit)
-            )
+            minutes = minutes_in(text) if unit == "s" and not text.isdecimal() else None
+            if minutes is None and text.count(":") == 2:  # with fractions
+                minutes = sum(float(part) * scale for part, scale in zip(text.split(":"), (60, 1, 1 / 60), strict=True))
+            value = to_si(text, unit) if minutes is None else 60 * minutes
         except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
         if not value > 0:
@@ -52,7 +51,7 @@ def quantity(unit: str) -> Callable[[str], float]:
 
 
 def add_case(parser: argparse.ArgumentParser, default: str | None = None, is_optional: bool = False) -> None:
-    what = "a built-in name, a case.toml or its folder, an openBF .yaml, an svOneDSolver .in, or a result"
+    what = "a built-in name, a case.toml or its folder, an openBF .yaml, an svOneDSolver .in or .json, or a result"
     parser.add_argument(
         "case", metavar="CASE", nargs="?" if default or is_optional else None, default=default, help=what
     )
@@ -69,7 +68,7 @@ def add_case(parser: argparse.ArgumentParser, default: str | None = None, is_opt
         nargs="+",
         default=[],
         metavar="KEY=VALUE",
-        help='any setting, such as defaults.tau="10 ms"',
+        help='any setting, such as defaults.tau="10 ms" or "vessel.aort*.young=1 MPa"',
     )
 
 

@@ -113,7 +113,9 @@ def _run_study(arguments: options.Arguments) -> list["Result"]:
     for ranks in sorted(set(arguments.ranks)):
         print(f"Running on {ranks} rank(s).", file=sys.stderr, flush=True)
         case = strong or shortened(study.weak_case(arguments.weak * ranks), arguments.seconds * ranks)
-        results.append(study.launch(case, ranks, launcher, arguments.output, arguments.repeat))
+        results.append(
+            study.launch(case, ranks, launcher, arguments.ranks_per_node, arguments.output, arguments.repeat)
+        )
     return results
 
 
@@ -176,6 +178,12 @@ def add_commands(commands: Any) -> None:
     )
     studying.add_argument("--ranks", type=options.count, nargs="+", default=[1, 2], metavar="N")
     studying.add_argument("--launcher", metavar="COMMAND", help='default: "mpirun -n {ranks}"')
+    studying.add_argument(
+        "--ranks-per-node",
+        type=options.count,
+        metavar="N",
+        help="{nodes} in the launcher is the fewest that hold the ranks",
+    )
     studying.add_argument(
         "--predict",
         type=lambda text: options.count(text, 0),

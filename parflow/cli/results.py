@@ -3,11 +3,12 @@
 import json
 import re
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from parflow.cli import options
-from parflow.errors import InputError
+from parflow.errors import CaseWarning, InputError
 
 if TYPE_CHECKING:
     from parflow.results.clinical import Units
@@ -26,7 +27,6 @@ _MEASURES = (
 )
 _EXPORTS = {"csv": ".csv", "vtkhdf": ".vtkhdf", "last": "_results"}
 _MOST_SITES = 24
-_SETTLED = 0.01
 
 
 def open_all(paths: list[Path]) -> list["Result"]:
@@ -57,6 +57,7 @@ def _units(arguments: options.Arguments) -> "Units":
 def _map(result: "Result", colour: str, units: "Units") -> Any:
     import numpy as np
 
+    from parflow.results.cautions import warn_of_measures
     from parflow.results.clinical import heading
     from parflow.results.maps import plot_map
     from parflow.results.measures import vessel_measures
@@ -67,6 +68,7 @@ def _map(result: "Result", colour: str, units: "Units") -> Any:
 
         case, ranks = result.case, result.attributes["ranks"]
         return plot_map(case, assign_owners(case, divide(case), ranks), f"partition for {ranks} rank(s)", is_rank=True)
+    warn_of_measures(result)
     (vessels, measures), values = vessel_measures(result), np.full(len(result.vessels), np.nan)
     values[vessels] = measures[colour] / units[colour].size
     return plot_map(result.case, values, heading(colour, units).replace("_", " "))
@@ -115,20 +117,13 @@ def _differing_settings(results: list["Result"]) -> list[dict[str, Any]]:
     return [{key: own.get(key) for key in keys} for own in flat]
 
 
-def _warn_if_unsettled(result: "Result") -> None:
-    attributes = result.attributes
-    if not attributes["cycles"]:
-        print(f"warning: {result.path} holds no whole cycle, so its measures are of all its samples.", file=sys.stderr)
-    elif not attributes["periodic_error"] <= _SETTLED:
-        change = "is its first" if attributes["cycles"] == 1 else f"changed by {attributes['periodic_error']:.1%}"
-        print(f"warning: {result.path} may not be periodic yet: its last cycle {change}.", file=sys.stderr)
-
-
 def report(arguments: options.Arguments) -> None:
     """Pressures, flows, wall shear stress and wall losses per vessel, and pulse wave velocity."""
     from parflow.results import tables
+    from parflow.results.cautions import warn_of_measures
     from parflow.results.clinical import heading
-    from parflow.results.measures import pulse_wave_velocity, vessel_measures
+    from parflow.results.measures import vessel_measures
+    from parflow.results.pulse_wave import pulse_wave_velocity
 
     suffix = arguments.output.suffix.lower() if arguments.output else ""
     form = arguments.format or {".csv": "csv", ".json": "json", ".txt": "table", "": "table"}.get(suffix)
@@ -137,7 +132,7 @@ def report(arguments: options.Arguments) -> None:
     results, units, rows, speeds = open_all(arguments.results), _units(arguments), [], []
     for result, settings in zip(results, _differing_settings(results), strict=True):
         label = {"result": str(result.path)} | settings if len(results) > 1 else {}
-        _warn_if_unsettled(result)
+        warn_of_measures(result)
         vessels, measures = vessel_measures(result)
         names = result.vessels[vessels].tolist()
         for name in set(arguments.vessels).difference(names):
@@ -145,11 +140,13 @@ def report(arguments: options.Arguments) -> None:
         speed = {}
         if arguments.pwv:
             pwv = pulse_wave_velocity(result, *arguments.pwv)
-            speed = {"pwv [m/s]": pwv["velocity"]}
+            speed = {"pwv [m/s]": pwv.velocity, "wave_speed [m/s]": pwv.wave_speed}
+            for doubt in pwv.doubts:
+                warnings.warn(f"{result.path}: {doubt}", CaseWarning, stacklevel=1)
             speeds.append(
                 label
                 | dict(zip(("from", "to"), arguments.pwv, strict=True))
-                | {"distance [m]": pwv["distance"], "transit_time [s]": pwv["transit_time"]}
+                | {"distance [m]": pwv.distance, "transit_time [s]": pwv.transit_time}
                 | speed
             )
         for row, name in enumerate(names):
@@ -168,13 +165,37 @@ def report(arguments: options.Arguments) -> None:
         print(text)
 
 
+def _at_five_places(result: "Result") -> "Result":
+    from parflow.results.cautions import warn_of_samples
+    from parflow.results.export import LAST_POSITIONS, probes_at_last_positions
+
+    warn_of_samples(result)
+    if not (missing := LAST_POSITIONS[probes_at_last_positions(result) < 0].tolist()):
+        return result
+    from parflow.studies.resampling import is_quick_to_repeat, resampled
+
+    places = " and ".join(f"{x:g}" for x in missing)
+    if is_quick_to_repeat(result):
+        print(f"{result.path} has no probes at {places}, so its run is repeated to sample them.", flush=True)
+        if again := resampled(result, missing):
+            return again
+    warnings.warn(
+        f"{result.path} has no probes at {places}, so those columns are NaN. "
+        'Run it again with --set "output.positions=[0, 0.25, 0.5, 0.75, 1]".',
+        CaseWarning,
+        stacklevel=1,
+    )
+    return result
+
+
 def export(arguments: options.Arguments) -> None:
     """Write a result as tidy CSV, in openBF's .last layout, or as VTKHDF for ParaView."""
     from parflow.results.export import export_csv, export_last
-    from parflow.results.result import Result
     from parflow.results.vtkhdf import export_vtkhdf
 
-    result, path = Result(arguments.result), arguments.output
+    if arguments.result.is_dir():
+        raise InputError(f"{arguments.result} is a folder; export takes one result.")
+    (result,), path = open_all([arguments.result]), arguments.output
     kind = arguments.format or {".csv": "csv", ".vtkhdf": "vtkhdf"}.get(path.suffix.lower() if path else ".csv")
     if kind is None:
         raise InputError(f"{path}: give --format, or a name that ends in .csv or .vtkhdf.")
@@ -182,7 +203,7 @@ def export(arguments: options.Arguments) -> None:
     if path.exists() and path.samefile(result.path):
         raise InputError(f"{path} is the result itself.")
     if kind == "last":
-        export_last(result, path, arguments.force)
+        export_last(_at_five_places(result), path, arguments.force)
     elif kind == "csv":
         export_csv(result, options.fresh(path, arguments.force), _units(arguments))
     else:

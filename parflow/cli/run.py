@@ -31,7 +31,8 @@ def _load(arguments: options.Arguments) -> "Case":
 
 
 def _print_sites(result: "Result") -> None:
-    from parflow.model.summary import MMHG
+    from parflow.model.plausibility import MMHG
+    from parflow.results.cautions import warn_of_samples
     from parflow.results.measures import Cycle, site_of
     from parflow.results.plots import default_sites
     from parflow.results.tables import as_text
@@ -45,17 +46,24 @@ def _print_sites(result: "Result") -> None:
                 "diastolic [mmHg]": round(pressure.min() / MMHG, 1),
             }
             rows.append({"site": site} | pressures | {"mean flow [mL/s]": 1e6 * float(cycle.mean(flow))})
-        print(f"\n{as_text(rows)}\n")
+        scope = "" if cycle.is_whole else f"\nOver {cycle.length:.3g} s from the start, which is no whole cycle:"
+        print(f"{scope}\n{as_text(rows)}\n", flush=True)
+        warn_of_samples(result)
 
 
 def _print_summary(result: "Result", tolerance: float | None) -> None:
+    from parflow.results.tables import shown
+
     _print_sites(result)
     attributes = result.attributes
-    if not math.isnan(error := attributes["periodic_error"]):
-        reached = f", within the tolerance of {100 * tolerance:g} %" if tolerance and error <= tolerance else ""
+    if not math.isnan(distance := attributes["periodic_distance"]):
+        reached = f", within the tolerance of {100 * tolerance:g} %" if tolerance and distance <= tolerance else ""
+        away = (
+            f"from the periodic state by up to {100 * distance:.2g} %" if distance < 0.5 else "may be far from periodic"
+        )
+        change = shown(float(f"{100 * attributes['periodic_error']:.2g}"))
         print(
-            f"periodic: cycle {attributes['cycles']} differs from the one before by {100 * error:.2g} % in "
-            f"pressure{reached}"
+            f"cycle {attributes['cycles']} differs from the one before by {change} % in pressure, and {away}{reached}"
         )
     seconds, steps = attributes["solve_seconds"], attributes["steps"]
     per_piece, piece = 1e9 * seconds / steps / (attributes["cells"] + attributes["links"]), "cell"
@@ -95,17 +103,11 @@ def run(arguments: options.Arguments, team: Team) -> None:
                 progress=None if arguments.quiet else progress,
             )
     if team.leads:
-        result.case, tolerance, attributes = case, case.run.tolerance, result.attributes  # spares reading it back
+        result.case = case  # spares reading it back
         if not arguments.quiet:
-            _print_summary(result, tolerance)
+            _print_summary(result, case.run.tolerance)
         if result.path != output:
             print(f"warning: {output} appeared during the run, so the result is in {result.path}.", file=sys.stderr)
-        if tolerance and not attributes["periodic_error"] <= tolerance:
-            print(
-                f"warning: the run never became periodic to the tolerance of {100 * tolerance:g} % in "
-                f"{attributes['cycles']} cycle(s). Allow more cycles.",
-                file=sys.stderr,
-            )
 
 
 def add_commands(commands: Any) -> None:
@@ -128,7 +130,7 @@ def add_commands(commands: Any) -> None:
         "--max-walltime",
         type=options.quantity("s"),
         metavar="TIME",
-        help='stop at a checkpoint before this, such as "2 h" or 2:00:00',
+        help='stop at a checkpoint before this, such as "2 h", 2:00:00 or 1-00:00:00; a bare number is seconds',
     )
     parser.add_argument("--partition", type=Path, metavar="FILE", help="saved by parflow partition")
     parser.add_argument(

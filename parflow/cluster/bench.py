@@ -6,20 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from parflow.errors import CaseWarning
+from parflow.errors import CaseWarning, ParflowError
 from parflow.model.case import Case, period_of
 from parflow.model.costs import Costs
-from parflow.model.summary import summarise
+from parflow.model.summary import Summary, summarise
 from parflow.networks import tree
+from parflow.parallel.team import Team
 from parflow.run.simulation import simulate
+from parflow.solver.compilation import are_kernels_ready
+from parflow.solver.schedule import Schedule
 
 _LEAST_STEPS = 100
+_TRIAL_SECONDS, _MOST_TRIED = 0.2, 20_000
 
 
 def shortened(case: Case, seconds: float) -> Case:
     """The case, cut to about so many seconds of one core's work; to whole cycles where it can be."""
     summary, period = summarise(case), period_of(case)
-    duration = summary.time_step * max(_LEAST_STEPS, 1e9 * seconds / Costs().per_vessel(case, summary.division).sum())
+    duration = summary.time_step * max(_LEAST_STEPS, seconds / _step_cost(case, summary))
     if period and duration > period:
         duration = period * min(duration // period, 1000)
     return replace(case, run=replace(case.run, cycles=None, t_end=duration, tolerance=None, start="rest"))
@@ -41,6 +45,36 @@ def bench(case: Case | None, repeats: int, comm: Any = None) -> dict[str, Any]:
             (cost_of(simulate(case, comm=comm).attributes) for _ in range(repeats)),
             key=lambda cost: cost["ns_per_cell_step"],
         )
+
+
+def _stand_in(case: Case) -> Case:
+    """A tree with the case's scheme, too large for the caches but quick to set up."""
+    other = tree(_MOST_TRIED // 2 + 1)
+    other.run = replace(other.run, dx=None, cells=8, limiter=str(case.run.limiter), gauss_points=case.run.gauss_points)
+    other.output.probes = []
+    return other
+
+
+def slowdown_here(case: Case, summary: Summary) -> float | None:
+    """The time that a short trial takes on this machine, over what `Costs` make it. None if none can be run yet."""
+    if not are_kernels_ready():
+        return None
+    if len(case.vessels) > _MOST_TRIED or _step_cost(case, summary) > _TRIAL_SECONDS / 10:
+        summary = summarise(case := _stand_in(case))
+    steps = int(np.clip(_TRIAL_SECONDS / _step_cost(case, summary), 10, max(10, summary.steps)))
+    run = replace(case.run, cycles=None, t_end=steps * summary.time_step, tolerance=None, start="rest")
+    records = Schedule.of(case).window(Schedule.of(case).cycles - 1).start == 0
+    output = replace(case.output, fields=None, probes=case.output.probes if records else [])
+    try:
+        with warnings.catch_warnings(action="ignore", category=CaseWarning):
+            trial = simulate(replace(case, run=run, output=output), comm=Team()).attributes
+    except ParflowError:
+        return None
+    return trial["solve_seconds"] / trial["steps"] / _step_cost(case, summary)
+
+
+def _step_cost(case: Case, summary: Summary) -> float:
+    return 1e-9 * float(Costs().per_vessel(case, summary.division).sum())
 
 
 def measure_costs() -> Costs:

@@ -1,30 +1,16 @@
 """Examines an installation."""
 
-import os
 import platform
 import shutil
 import socket
-import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from parflow.errors import InputError, ParflowError
-from parflow.parallel.team import Team, library_version
+from parflow.parallel.library import library_version, why_missing
+from parflow.parallel.team import Team
 from parflow.version import VERSION
-
-
-def srun_plugin() -> str:
-    """Open MPI speaks PMIx, and the MPICH family PMI-2. With the wrong one the ranks do not find each other."""
-    if (version := library_version()) is None:
-        raise InputError("no MPI library was found. Load your cluster's MPI module.")
-    offered = ""
-    with suppress(OSError, subprocess.SubprocessError):
-        offered = subprocess.run(["srun", "--mpi=list"], capture_output=True, text=True, timeout=30).stdout
-    if "CRAY" in version.upper() and "cray_shasta" in offered:
-        return "cray_shasta"
-    return os.environ.get("PARFLOW_SRUN_MPI") or ("pmix" if "Open MPI" in version else "pmi2")
 
 
 def _vector_width() -> str:
@@ -73,12 +59,12 @@ def examine(team: Team, folder: Path) -> Iterator[tuple[str, str, bool]]:
     import numba
 
     from parflow.parallel.storage import write_method
-    from parflow.solver.compilation import cache_folder
+    from parflow.solver.cache import cache_folder
 
     yield "parflow", f"{VERSION} (Python {platform.python_version()}, Numba {numba.__version__})", True
     yield (
         "MPI library",
-        library_version() or "none, so one rank only. For more, load an MPI module or pip install mpich",
+        library_version() or f"none, so one rank only: {why_missing()}",
         True,
     )
     yield "ranks", f"{team.size} on {len(set(team.everyones(socket.gethostname())))} node(s)", True

@@ -30,12 +30,12 @@ def weak_case(vessels: int) -> Case:
     return case
 
 
-def launch(case: Case, ranks: int, launcher: str, folder: Path, repeats: int) -> Result:
+def launch(case: Case, ranks: int, launcher: str, per_node: int | None, folder: Path, repeats: int) -> Result:
     """The fastest of some runs, as `folder`/ranks-N.h5."""
     source = save_case(case, folder / f"case-{ranks}" / file_stems([case.name])[0], force=True)
     try:
         words = [
-            word.replace("{ranks}", str(ranks))
+            word.replace("{ranks}", str(ranks)).replace("{nodes}", str(-(-ranks // (per_node or ranks))))
             for word in shlex.split(launcher if "{ranks}" in launcher else launcher + " -n {ranks}")
         ]
     except ValueError as error:

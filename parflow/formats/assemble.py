@@ -1,5 +1,6 @@
 """Turns a draft into a case, and reports everything in it that cannot be understood."""
 
+import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields
@@ -9,34 +10,38 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats import network, schema
-from parflow.formats.draft import Draft
-from parflow.formats.schema import FORMAT_VERSION, INLET_UNITS, Schema
+from parflow.formats.draft import Draft, ForeignInlet
+from parflow.formats.rows import apply_overrides
+from parflow.formats.schema import FORMAT_VERSION, INLET_UNITS, INLINE, TOP_KEYS, Schema
+from parflow.formats.tables.quantities import to_si, unit_in
 from parflow.formats.tables.spreadsheet import read_table
-from parflow.formats.tables.table import Table, as_text
-from parflow.formats.tables.units import split_quantity, to_si
+from parflow.formats.tables.table import Change, Table, as_text
+from parflow.formats.tables.units import as_millipascals
+from parflow.formats.waveforms import read_waveform
 from parflow.model import limits
 from parflow.model.boundaries import Inlet, Waveform
 from parflow.model.case import Case
 from parflow.model.checks import find_errors
 from parflow.model.columns import texts
-from parflow.model.problems import Origin, Problems, quoted, suggestion
+from parflow.model.origins import Origin, Source
+from parflow.model.problems import Problems, quoted, suggestion
 from parflow.model.settings import Blood, Output, Run
 
 Settings = TypeVar("Settings", Blood, Run, Output)
 
-_INLINE = {"vessels": "vessel", "outlets": "outlet", "nodes": "node", "profiles": "profile"}
-_TOP_KEYS = ("format", "notes", "blood", "network", "defaults", "inlet", "run", "output", *_INLINE.values())
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 
 
 class _Reader:
     def __init__(self, draft: Draft, problems: Problems) -> None:
         self.draft, self.problems = draft, problems
-        self.only(draft.settings, _TOP_KEYS, draft.file)
+        self.only(draft.settings, TOP_KEYS, draft.file)
         self.files = self.section("network")
         self.only(self.files, [*schema.NETWORK, "encoding"], self.place("network"))
 
-    def place(self, section: str) -> str:
+    def place(self, section: str, key: str = "") -> str:
+        if source := self.draft.sources.get(f"{section}.{key}"):
+            return source.place
         return f"{self.draft.file}, [{section}]"
 
     def only(self, entries: Mapping[str, Any], known: Iterable[str], place: str) -> None:
@@ -63,11 +68,12 @@ class _Reader:
     def settings(self, kind: type[Settings]) -> Settings:
         name, result = kind.__name__.lower(), kind()
         rules, entries = {entry.name: entry.metadata for entry in fields(kind)}, self.section(name)
-        self.only(entries, rules, self.place(name))
         for key, value in entries.items():
+            self.only({key: value}, rules, self.place(name, key))
             try:
                 if "unit" in rules.get(key, ()):
-                    value = to_si(value, rules[key]["unit"])
+                    is_viscosity = kind is Blood and isinstance(value, str)
+                    value = to_si(as_millipascals(value) if is_viscosity else value, rules[key]["unit"])
                 elif key == "probes":
                     value = [as_text(name) for name in (value if isinstance(value, list | tuple) else [value])]
                 elif isinstance(value, str):
@@ -77,7 +83,7 @@ class _Reader:
                 if key in rules:
                     setattr(result, key, value)
             except ValueError as error:
-                self.problems.error(self.place(name), f"{key}: {error}.")
+                self.problems.error(self.place(name, key), f"{key}: {error}.")
         return result
 
     def table(self, source: Any, columns: Schema, place: str, bare: tuple[str, str] | None = None) -> Table:
@@ -95,58 +101,41 @@ class _Reader:
         return read_table(path, columns, self.problems, None if code_page is None else str(code_page), bare)
 
     def network_table(self, name: str) -> Table:
-        rows, columns = self.entries(_INLINE[name]), schema.NETWORK[name]
+        rows, columns = self.entries(INLINE[name]), schema.NETWORK[name]
         if name not in self.files:
-            return Table.of_rows(rows, columns, Origin(f"{self.draft.file}, [[{_INLINE[name]}]]"), self.problems)
+            return Table.of_rows(rows, columns, Origin(f"{self.draft.file}, [[{INLINE[name]}]]"), self.problems)
         if rows:
-            raise InputError(f"{self.draft.file}: give [network] {name} or [[{_INLINE[name]}]] tables, not both.")
+            raise InputError(f"{self.draft.file}: give [network] {name} or [[{INLINE[name]}]] tables, not both.")
         return self.table(self.files[name], columns, f"{self.place('network')} {name}")
 
-    def waveform(self, source: Any, quantity: str, period: float | None, place: str) -> Waveform:
-        if not (isinstance(source, Table | Mapping) or hasattr(source, "__fspath__") or self._is_file_name(source)):
-            return Waveform.constant(to_si(source, INLET_UNITS[quantity]), period)
-        table, problems = self.table(source, schema.WAVEFORMS[quantity], place, bare=("time", quantity)), self.problems
-        keys = ("harmonic", "amplitude", "phase") if "harmonic" in table.columns else ("time", quantity)
-        if not table.count or set(keys) != set(table.columns):
-            raise InputError(
-                f"{table.heading}: a waveform needs rows of time and {quantity}, or of harmonic, amplitude and phase."
-            )
-        errors, columns = len(problems.errors), [table.numbers(key, problems) for key in keys]
-        for key, values in zip(keys, columns, strict=True):
-            problems.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
-        first = columns[0]
-        if keys[0] == "harmonic":
-            is_wrong = (first < 0) | (first > limits.HARMONIC) | (first != np.rint(first))
-            problems.rows(
-                table.origin, "harmonic", is_wrong, f"harmonic must be a whole number from 0 to {limits.HARMONIC:,}."
-            )
-            waveform = Waveform(harmonic=first, amplitude=columns[1], phase=columns[2], period=period)
-        else:
-            problems.rows(table.origin, "time", first < 0, "time must not be negative.")
-            is_lenient = self.draft.sorts_waveforms
-            remedy = " The rows are taken in the order of their times." * is_lenient
-            problems.rows(
-                table.origin,
-                "time",
-                np.diff(first, prepend=-np.inf) <= 0,
-                lambda row: f"time {first[row]:g} s does not come after {first[row - 1]:g} s.{remedy}",
-                warning=is_lenient,
-            )
-            time, rows = np.unique(first, return_index=True)
-            waveform = Waveform(time, columns[1][rows], period=(float(time[-1]) or None) if period is None else period)
-        return waveform if len(problems.errors) == errors else Waveform.constant(0.0, period)
-
-    def _is_file_name(self, source: Any) -> bool:
+    def _is_table(self, source: Any) -> bool:
         if not isinstance(source, str):
-            return False
-        try:
-            split_quantity(source, ",")
-            return source.lower().endswith(_TABLE_SUFFIXES) or (self.draft.folder / source).is_file()
-        except (ValueError, OSError):
-            return True
+            return isinstance(source, Table | Mapping) or hasattr(source, "__fspath__")
+        return (
+            unit_in(source) is None
+            or source.lower().endswith(_TABLE_SUFFIXES)
+            or os.path.isfile(self.draft.folder / source)
+        )
+
+    def read_into(self, inlet: Inlet, written: Any, period: float | None) -> None:
+        quantity, si = inlet.quantity, INLET_UNITS[inlet.quantity]
+        if not self._is_table(written):
+            inlet.waveform = Waveform.constant(to_si(written, si), period)
+            inlet.sources = {quantity: Source(quantity, si if unit_in(str(written)) else "")}
+            return
+        table = self.table(written, schema.WAVEFORMS[quantity], inlet.origin, bare=("time", quantity))
+        inlet.waveform = read_waveform(table, quantity, period, self.draft.is_foreign, self.problems)
+        value = table.origin.source(0, "amplitude" if "amplitude" in table.columns else quantity)
+        inlet.sources = {quantity: value}
+        if period is None:
+            inlet.sources["time"] = table.origin.source(0, "time")
 
     def inlet(self, number: int, entry: Mapping[str, Any], node_numbers: dict[str, int]) -> Inlet | None:
-        place, quantities = f"{self.draft.file}, [[inlet]] {number}", [key for key in INLET_UNITS if key in entry]
+        foreign, quantities = (
+            entry if isinstance(entry, ForeignInlet) else None,
+            [key for key in INLET_UNITS if key in entry],
+        )
+        place = foreign.place if foreign else f"{self.draft.file}, [[inlet]] {number}"
         self.only(entry, ["node", *INLET_UNITS, "period"], place)
         inlet = None
         try:
@@ -157,16 +146,27 @@ class _Reader:
             inlet = Inlet(node_numbers[node], "flow", Waveform.constant(0.0), place)
             if len(quantities) != 1:
                 raise ValueError("give exactly one of flow, pressure and velocity")
-            period = to_si(entry["period"], "s") if "period" in entry else None
-            inlet.quantity, inlet.waveform = (
-                quantities[0],
-                self.waveform(entry[quantities[0]], quantities[0], period, place),
-            )
+            inlet.quantity = quantities[0]
+            self.read_into(inlet, entry[inlet.quantity], to_si(entry["period"], "s") if "period" in entry else None)
+            if foreign:
+                inlet.sources = {
+                    inlet.quantity: foreign.source,
+                    "time": Source("the period", "s", style=foreign.source.style),
+                }
+                inlet.is_outlet = foreign.is_outlet
         except ValueError as error:
             self.problems.error(place, f"{error}.")
         except InputError as error:
             self.problems.errors.append(str(error))
         return inlet
+
+    def defaults(self) -> Table:
+        written = {key: [value] for key, value in self.section("defaults").items()} or {"kind": [None]}
+        table = Table.of_columns(written, schema.VESSELS, Origin(self.place("defaults"), numbered=False), self.problems)
+        for key, heading in table.headings.items():
+            if source := self.draft.sources.get(f"defaults.{heading.name}"):
+                table.changes[key] = [Change(np.ones(1, bool), table.columns[key][0], source.place)]
+        return table
 
 
 def _check_format(draft: Draft) -> None:
@@ -193,24 +193,28 @@ def _interpret(draft: Draft, problems: Problems) -> Case:
         )
     if missing := [key for key in ("name", "from", "to") if key not in table.columns]:
         raise InputError(f"{table.heading}: there is no column {' or '.join(map(quoted, missing))}.")
-    written = {key: [value] for key, value in reader.section("defaults").items()} or {"kind": [None]}
-    defaults = Table.of_columns(written, schema.VESSELS, Origin(reader.place("defaults"), numbered=False), problems)
-    vessels, node_numbers = network.read_vessels(table, defaults, problems)
+    network.drop_vessel_totals(table, problems)
+    apply_overrides(table, "vessel", draft.row_overrides, problems)
+    vessels, node_numbers = network.read_vessels(table, reader.defaults(), problems)
+    if "run.dt" in draft.sources or (draft.is_foreign and {"run.dx", "run.cells"} & set(draft.sources)):
+        vessels.cells[~table.changed("cells")] = np.nan  # an override of the mesh is one of all of it
     inlets = [reader.inlet(number, entry, node_numbers) for number, entry in enumerate(reader.entries("inlet"), 1)]
+    apply_overrides(outlets := reader.network_table("outlets"), "outlet", draft.row_overrides, problems)
     notes = draft.settings.get("notes", [])
     return Case(
         name=draft.name,
         vessels=vessels,
         nodes=texts(list(node_numbers)),
-        outlets=network.read_outlets(reader.network_table("outlets"), node_numbers, problems),
+        outlets=network.read_outlets(outlets, node_numbers, problems),
         inlets=[inlet for inlet in inlets if inlet],
         blood=blood,
         run=run,
         output=output,
-        profiles=network.read_profiles(reader.network_table("profiles"), vessels, problems),
+        profiles=network.read_profiles(reader.network_table("profiles"), table, vessels, problems),
         coordinates=network.read_coordinates(reader.network_table("nodes"), node_numbers, problems),
         notes=[str(note) for note in (notes if isinstance(notes, list) else [notes])],
         file=draft.file,
+        sources=draft.sources,
     )
 
 

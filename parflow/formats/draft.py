@@ -1,15 +1,18 @@
 """A case as written, before it is interpreted: the contents of a case file, whatever its source."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from parflow.errors import InputError
-from parflow.formats.schema import rivals_of
+from parflow.formats.rows import ADDRESSED, RowOverride, split_address
+from parflow.formats.schema import TOP_KEYS, rivals_of
 from parflow.formats.tables.text import label, read_text
+from parflow.interface import override
 from parflow.model import limits
-from parflow.model.problems import Problems, printable, quoted
+from parflow.model.origins import Source
+from parflow.model.problems import Problems, printable, quoted, suggestion
 
 
 @dataclass
@@ -20,30 +23,64 @@ class Draft:
     file: str
     folder: Path
     settings: dict[str, Any]
-    sorts_waveforms: bool = False  # files of a solver that takes times in any order
+    is_foreign: bool = False  # another solver's, whose waveforms keep its own rules
+    sources: dict[str, Source] = field(default_factory=dict)  # of the settings that are not where a case file has them
+    row_overrides: list[RowOverride] = field(default_factory=list)
 
-    def override(self, key: str, value: Any) -> None:
-        """Set a dotted key, such as "run.dx" or "inlet.1.period", and drop the keys that rival it."""
+    def _is_numbered_entry(self, kind: str, name: str, key: str, problems: Problems) -> bool:
+        """The entries of a [[table]] in the case file go by their numbers first."""
+        entries = self.settings.get(kind)
+        if not (isinstance(entries, list) and name.isdecimal() and 1 <= int(name[:9]) <= len(entries)):
+            return False
+        names = [str(entry.get(ADDRESSED[kind][1])) if isinstance(entry, dict) else "" for entry in entries]
+        if name in names and names[int(name) - 1] != name:
+            problems.warn(
+                override(printable(key)),
+                f"this is [[{kind}]] number {name}, whose {ADDRESSED[kind][1]} is {quoted(names[int(name) - 1])}. "
+                f"For the one at {quoted(name)}, write the pattern [{name[0]}]{name[1:]}.",
+            )
+        return True
+
+    def override(self, key: str, value: Any, problems: Problems) -> None:
+        """Set a dotted key, such as "run.dx", "inlet.1.period" or "vessel.aorta.young", and drop its rivals."""
         *path, last = key.split(".")
+        source = Source(last, place=override(printable(key, 200)))
+        if (address := split_address(key)) and not self._is_numbered_entry(*address[:2], key, problems):
+            self.row_overrides.append(RowOverride(*address, value, source.place))
+            return
+        if path and path[0] not in TOP_KEYS:
+            raise InputError(f"{source.place}: there is no such setting.{suggestion(path[0], TOP_KEYS)}")
+        if key.count(".") == 1 and path[0] in ADDRESSED and path[0] not in self.settings:
+            raise InputError(
+                f"{source.place}: name the {path[0]} or give a pattern, as in {path[0]}.*.{printable(last)}."
+            )
         place: Any = self.settings
         for step in path:
             if isinstance(place, list) and step.isdecimal() and 1 <= int(step[:9]) <= len(place):
                 place = place[int(step) - 1]
                 continue
-            place = _only_entry(place, key)
+            place = _only_entry(place, source)
             place = place.setdefault(step, {})
-        place = _only_entry(place, key)
+        place = _only_entry(place, source)
         for rival in rivals_of(last):
             place.pop(rival, None)
-        place[last] = value
+        place[last], self.sources[key] = value, source
 
 
-def _only_entry(place: Any, key: str) -> dict[str, Any]:
+class ForeignInlet(dict[str, Any]):
+    """An [[inlet]] that another solver's file gave in its own terms."""
+
+    def __init__(self, entry: dict[str, Any], place: str, source: Source, is_outlet: bool = False) -> None:
+        super().__init__(entry)
+        self.place, self.source, self.is_outlet = place, source, is_outlet
+
+
+def _only_entry(place: Any, source: Source) -> dict[str, Any]:
     if isinstance(place, list) and len(place) == 1:
         place = place[0]
     if not isinstance(place, dict):
         hint = f" Number the entry from 1 to {len(place)}, as in inlet.1.period." if isinstance(place, list) else ""
-        raise InputError(f"--set {printable(key)}: there is no such setting.{hint}")
+        raise InputError(f"{source.place}: there is no such setting.{hint}")
     return place
 
 

@@ -9,6 +9,7 @@ from parflow.errors import InputError
 from parflow.formats.draft import Draft
 from parflow.formats.native import embedded_settings
 from parflow.formats.tables.text import label
+from parflow.interface import option
 from parflow.model.problems import Problems, printable
 
 RESULT, CHECKPOINT = "parflow-result", "parflow-checkpoint"
@@ -34,7 +35,7 @@ def reading(stream: IO[bytes], kind: str, name: str) -> Iterator[Any]:
         with h5py.File(stream, "r") as file:
             if (file.attrs.get("format"), kind) == (CHECKPOINT, RESULT):
                 raise InputError(
-                    f"{name}: this is a checkpoint. To continue it, repeat its run's command with --resume."
+                    f"{name}: this is a checkpoint. To continue it, repeat its run with {option('--resume')}."
                 )
             if file.attrs.get("format") != kind:
                 raise InputError(f"{name}: this is not a parflow {what} file.")

@@ -2,30 +2,19 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from parflow.errors import CaseWarning, InputError
 from parflow.formats.assemble import assemble
-from parflow.formats.draft import Draft, read_case_file
-from parflow.formats.hdf5 import read_result_case
+from parflow.formats.draft import Draft
 from parflow.formats.native import write_case
-from parflow.formats.solvers.openbf import read_openbf
-from parflow.formats.solvers.svonedsolver import read_svonedsolver
-from parflow.formats.tables.table import Table
+from parflow.formats.recognition import has_a_cases_suffix, reader_of
 from parflow.model.case import Case
 from parflow.model.problems import Problems, printable, suggestion
 
 BUILT_IN = Path(__file__).parent.parent / "cases"
-READERS: dict[str, Callable[[Path, Problems], Draft]] = {
-    ".toml": read_case_file,
-    ".yaml": read_openbf,
-    ".yml": read_openbf,
-    ".in": read_svonedsolver,
-    ".h5": read_result_case,
-    ".hdf5": read_result_case,
-}
 
 
 def built_in_cases() -> dict[str, Path]:
@@ -37,7 +26,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
     path, built_in = Path(source), built_in_cases()
     if os.path.isfile(path / "case.toml"):
         return path / "case.toml"
-    if os.path.isfile(path) and path.suffix.lower() in READERS:
+    if os.path.isfile(path) and (has_a_cases_suffix(path) or str(source) not in built_in):
         return path
     if str(source) in built_in:
         return built_in[str(source)]
@@ -45,7 +34,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
     if os.path.isdir(path):
         raise InputError(f"{shown}: this folder has no case.toml.")
     if os.path.exists(path):
-        raise InputError(f"{shown}: a case file ends in one of {', '.join(READERS)}.")
+        raise InputError(f"{shown}: this is not an ordinary file.")
     raise InputError(
         f"{shown}: there is no such file, "
         f"folder or built-in case ({', '.join(built_in)}).{suggestion(source, built_in)}"
@@ -54,18 +43,9 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 def _finish(draft: Draft, overrides: Mapping[str, Any] | None, problems: Problems) -> Case:
     for key, value in (overrides or {}).items():
-        draft.override(key, value)
-    network = draft.settings.get("network")
-    if (
-        {"run.dt", "run.dx", "run.cells"} & set(overrides or {})
-        and isinstance(network, dict)
-        and isinstance(network.get("vessels"), Table)
-    ):
-        network["vessels"].columns.pop("cells", None)  # an imported file has no other way to remesh
+        draft.override(key, value, problems)
     case = assemble(draft, problems)
-    if "run.dt" in (overrides or {}):
-        case.vessels.cells[:] = float("nan")
-    for warning in problems.warnings:
+    for warning in dict.fromkeys(problems.warnings):
         warnings.warn(warning, CaseWarning, stacklevel=3)
     return case
 
@@ -73,11 +53,11 @@ def _finish(draft: Draft, overrides: Mapping[str, Any] | None, problems: Problem
 def load_case(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
     """Read a built-in case by name, a case.toml or its folder, an openBF or svOneDSolver file, or a result's case.
 
-    `overrides` maps dotted keys to values, as in {"run.dx": "1 mm", "defaults.tau": "10 ms"}.
+    `overrides` maps dotted keys to values, as in {"run.dx": "1 mm", "vessel.aort*.young": "1 MPa"}.
     Raises InputError with every problem found.
     """
     path, problems = locate(source), Problems()
-    return _finish(READERS[path.suffix.lower()](path, problems), overrides, problems)
+    return _finish(reader_of(path)(path, problems), overrides, problems)
 
 
 def build_case(settings: Mapping[str, Any], name: str = "case") -> Case:

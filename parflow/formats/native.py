@@ -11,6 +11,7 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.tables.spreadsheet import GUARDED
+from parflow.interface import option
 from parflow.model.boundaries import Inlet
 from parflow.model.case import Case
 from parflow.model.columns import texts
@@ -120,7 +121,8 @@ def write_csv(path: Path, columns: Columns) -> None:
 def prepare_folder(folder: Path, names: list[str], force: bool) -> None:
     if not force and (taken := [name for name in names if (folder / name).exists()]):
         raise InputError(
-            f"{printable(folder / taken[0], 300)} already exists. Choose another folder, or use --force to replace it."
+            f"{printable(folder / taken[0], 300)} already exists. "
+            f"Choose another folder, or use {option('--force')} to replace it."
         )
     folder.mkdir(parents=True, exist_ok=True)
 

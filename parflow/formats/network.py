@@ -1,14 +1,18 @@
 """Interprets the tables of a network: vessels with their defaults, outlets, nodes and profiles."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from parflow.errors import InputError
 from parflow.formats.schema import OUTLETS, PROFILES, rivals_of
 from parflow.formats.tables.table import Table
+from parflow.formats.tables.totals import drop_totals
 from parflow.model.boundaries import Outlets
 from parflow.model.columns import either, given, texts
-from parflow.model.problems import Problems, quoted, suggestion
+from parflow.model.origins import Source
+from parflow.model.problems import Problems, counted, quoted, suggestion
 from parflow.model.vessels import ADAN, KINDS, RIGID, Profiles, Vessels
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
@@ -53,7 +57,6 @@ class _Columns:
 
     def __init__(self, table: Table, defaults: Table, names: np.ndarray, problems: Problems) -> None:
         self.table, self.defaults, self.names, self.problems = table, defaults, names, problems
-        table.origin.defaults = defaults.heading
         for key in {"name", "from", "to"} & set(defaults.columns):
             problems.error(defaults.heading, f"{key} cannot have a default.")
 
@@ -63,17 +66,21 @@ class _Columns:
         # Under a default radius, a row may give one end alone.
         rivals = {rival for rival in rivals_of(key) if key not in ("radius", "diameter") or "_" not in rival}
         inherits = ~np.logical_or.reduce([self.table.has(other) for other in {key} | rivals])
-        if not inherits.any():
+        if not inherits.any() and not any(other in self.table.changes for other in {key} | rivals):
             self.problems.warn(
                 self.defaults.heading, f"{key} has no effect, because every vessel has a value of its own."
             )
-        self.table.origin.inherited[key] = inherits
         return inherits
+
+    def _default_source(self, key: str) -> Source:
+        source = self.defaults.origin.source(0, key)
+        return replace(source, place=source.place or self.defaults.heading)
 
     def plain(self, key: str) -> np.ndarray:
         words = _WORDS.get(key)
         values, inherits = self.table.numbers(key, self.problems, self.names, words), self._inherits(key)
         values[inherits] = default = self.defaults.numbers(key, self.problems, None, words)[0]
+        self.table.origin.note(key, inherits, self._default_source(key))
         if np.isnan(default):
             self.problems.excuse(self.table.origin, key, inherits)
         return values
@@ -91,13 +98,16 @@ class _Columns:
                 self.names,
             )
             self.problems.excuse(origin, column, self.problems.flagged(origin, key, len(result)))
+            for rows, source in list(origin.sources.get(key, [])) if key != column else []:
+                origin.note(column, rows & given(values), replace(source, scale=scale * source.scale))
             result = either(result, values)
         return result
 
     def radii(self) -> tuple[np.ndarray, np.ndarray]:
         both, *ends = (self.one_of("radius", {f"radius{end}": 1, f"diameter{end}": 0.5}) for end in ("", "_in", "_out"))
         is_own = self.table.has("radius") | self.table.has("diameter")
-        clashes = is_own & (given(ends[0]) | given(ends[1]))
+        is_set = [self.table.changed(f"radius{end}") for end in ("_in", "_out")]  # an override may take one end alone
+        clashes = is_own & ((given(ends[0]) & ~is_set[0]) | (given(ends[1]) & ~is_set[1]))
         self.problems.rows(
             self.table.origin, "radius", clashes, "give radius, or radius_in and radius_out, not both.", self.names
         )
@@ -105,7 +115,9 @@ class _Columns:
 
     def kinds(self) -> np.ndarray:
         written = self.table.texts("kind", self.problems)
-        written[self._inherits("kind")] = self.defaults.texts("kind", self.problems)[0]
+        inherits = self._inherits("kind")
+        written[inherits] = self.defaults.texts("kind", self.problems)[0]
+        self.table.origin.note("kind", inherits, self._default_source("kind"))
         lower, kinds = np.strings.lower(written), np.zeros(self.table.count, np.int8)
         is_known = lower == ""
         for number, name in enumerate(KINDS):
@@ -116,6 +128,33 @@ class _Columns:
 
         self.problems.rows(self.table.origin, "kind", ~is_known, message, self.names)
         return kinds
+
+
+def drop_vessel_totals(table: Table, problems: Problems) -> None:
+    def is_vessel(row: int) -> bool:
+        own, above = ([table.columns[key][rows] for key in ("from", "to")] for rows in (row, slice(row)))
+        return all(own) and any((column == node).any() for column in above for node in own)
+
+    drop_totals(table, ("name", "from", "to"), is_vessel, problems)
+
+
+def _check_capitals(table: Table, vessels: Vessels, problems: Problems) -> None:
+    """Other programs head the number of cells M or N."""
+    names = {key: table.headings[key].name if key in table.headings else "" for key in ("m", "n")}
+    counts = (vessels.m >= 2) & (vessels.m == np.rint(vessels.m)) & ~table.changed("m") & table.has("m")
+    is_unclear = counts & np.isnan(vessels.n) & (vessels.of_kind("m") < 2)
+    for key, rows in ("m", is_unclear), ("n", (vessels.n > 0) & ~table.changed("n")):
+        if rows.any() and names[key]:
+            value, is_own_name = getattr(vessels, key)[rows][0], names[key] == key
+            message = (
+                f"{quoted(names[key])} may be the number of cells or the tube law's exponent, and it is {value:g}. "
+                f'Head it "cells" for the one; for the other, give both "m" and "n".'
+            )
+            if key == "m" and is_own_name:
+                problems.warn(table.heading, f"{message} It is read as the exponent.")
+            elif not is_own_name:
+                problems.error(table.heading, message)
+                problems.excuse(table.origin, key, table.has(key))
 
 
 def read_vessels(table: Table, defaults: Table, problems: Problems) -> tuple[Vessels, dict[str, int]]:
@@ -140,33 +179,45 @@ def read_vessels(table: Table, defaults: Table, problems: Problems) -> tuple[Ves
         p_ext=either(columns.plain("p_ext"), 0.0),
         **{key: columns.plain(key) for key in ("length", "thickness", "m", "n", "e_0", "tau", "eta", "cells")},
     )
+    _check_capitals(table, vessels, problems)
     return vessels, node_numbers
 
 
-def _known_rows(table: Table, numbers: np.ndarray) -> tuple[Table, np.ndarray]:
-    """Without the rows that refer to nothing, so that the rest can still be checked."""
-    known = np.flatnonzero(numbers >= 0)
-    if len(known) < table.count:
-        table.origin.numbers = known + 1 if table.origin.numbers is None else table.origin.numbers[known]
-        table.columns, table.count = {key: column[known] for key, column in table.columns.items()}, len(known)
-    return table, numbers[known]
+def _known_rows(table: Table, key: str, number_of: dict[str, int], problems: Problems) -> np.ndarray:
+    """Each row's node or vessel. The table loses the rows that refer to nothing, so that the rest can be checked."""
+    if table.count and key not in table.columns:
+        raise InputError(f"{table.heading}: there is no column {quoted(key)}.")
+    drop_totals(table, (key,), lambda row: node_name(table.columns[key][row]) in number_of, problems)
+    numbers = _looked_up(table, key, number_of, problems)
+    if (numbers < 0).any():
+        table.keep(np.flatnonzero(numbers >= 0))
+    return numbers[numbers >= 0]
 
 
 def read_outlets(table: Table, node_numbers: dict[str, int], problems: Problems) -> Outlets:
-    table, nodes = _known_rows(table, _looked_up(table, "node", node_numbers, problems))
+    nodes = _known_rows(table, "node", node_numbers, problems)
     return Outlets(table.origin, nodes, **{key: table.numbers(key, problems) for key in list(OUTLETS.units)[1:]})
 
 
-def read_profiles(table: Table, vessels: Vessels, problems: Problems) -> Profiles:
+def read_profiles(table: Table, vessel_table: Table, vessels: Vessels, problems: Problems) -> Profiles:
     vessel_numbers = {name: row for row, name in enumerate(vessels.name.tolist())} if table.count else {}
-    table, rows = _known_rows(table, _looked_up(table, "vessel", vessel_numbers, problems))
-    return Profiles(table.origin, rows, **{key: table.numbers(key, problems) for key in list(PROFILES.units)[1:]})
+    rows = _known_rows(table, "vessel", vessel_numbers, problems)
+    columns = {key: table.numbers(key, problems) for key in list(PROFILES.units)[1:]}
+    for key, values in columns.items():  # a profile would hide the override
+        for change in (
+            change for name in sorted({key} | rivals_of(key)) for change in vessel_table.changes.get(name, [])
+        ):
+            if change.value is not None and (hidden := change.rows[rows] & given(values)).any():
+                values[hidden], count = np.nan, len(set(rows[hidden]))
+                name = quoted(vessels.name[rows[hidden][0]])
+                problems.warn(change.place, f"this replaces the profile of {key} along {name}.{counted(count - 1)}")
+    return Profiles(table.origin, rows, **columns)
 
 
 def read_coordinates(table: Table, node_numbers: dict[str, int], problems: Problems) -> np.ndarray | None:
     if not table.count:
         return None
-    table, nodes = _known_rows(table, _looked_up(table, "node", node_numbers, problems))
+    nodes = _known_rows(table, "node", node_numbers, problems)
     coordinates = np.full((len(node_numbers), 3), np.nan)
     coordinates[nodes] = np.stack(
         [table.numbers("x", problems), table.numbers("y", problems), either(table.numbers("z", problems), 0.0)], axis=1

@@ -7,6 +7,8 @@ from typing import Any
 from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.draft import parse_value
+from parflow.formats.rows import split_address
+from parflow.formats.tables.quantities import unit_in
 from parflow.formats.tables.spreadsheet import read_table
 from parflow.model.problems import Problems
 from parflow.model.settings import Blood, Output, Run
@@ -21,12 +23,12 @@ _KEYS = [
         for key in (*schema.INLET_UNITS, "period")
     ),
 ]
-SWEEP = schema.Schema(dict.fromkeys(_KEYS), least=1)
+SWEEP = schema.Schema(dict.fromkeys(_KEYS), least=1, is_key=lambda name: split_address(name) is not None)
 
 
 def _value(cell: str, unit: str) -> Any:
     """A cell's own unit comes before its heading's."""
-    return parse_value(f"{cell} {unit}" if cell[-1].isdigit() or cell[-1] == "." else cell)
+    return f"{cell} {unit}" if unit and unit_in(cell) == "" else parse_value(cell)
 
 
 def read_sweep(path: Path) -> list[dict[str, Any]]:
@@ -39,6 +41,6 @@ def read_sweep(path: Path) -> list[dict[str, Any]]:
     if not table.count:
         raise InputError(f"{table.heading}: there are no rows below the heading.")
     return [
-        {key: _value(column[row], table.units[key]) for key, column in table.columns.items() if column[row]}
+        {key: _value(column[row], table.headings[key].unit) for key, column in table.columns.items() if column[row]}
         for row in range(table.count)
     ]

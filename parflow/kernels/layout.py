@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.simd.lanes import LANES, Lanes, Mask, Record, load, load_bytes, pointwise, shifted, store
+from parflow.simd.lanes import LANES, Lanes, Mask, Record, bits, load, load_bytes, pointwise, shifted, store
 
 SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
 GHOSTS = 4  # a face needs the shape of the cell beyond it, which may need three cells more
@@ -100,6 +100,7 @@ ENDS = record(
     ("m", "f8"),
     ("n", "f8"),
     ("outward", "i1", (LANES,)),  # 1 at x = length, and -1 at x = 0
+    ("has_choked", "i1", (LANES,)),  # since this was last cleared
 )
 
 NODES = np.dtype([("kind", "i4"), ("degree", "i4"), ("first", "i4"), ("terminal", "i4")])
@@ -191,6 +192,12 @@ def get_one(states: Record, index: int) -> tuple[float, float, float]:
 def set_one(states: Record, index: int, values: tuple[float, float, float]) -> None:
     at = np.uint64(index)
     states.area[at], states.flow[at], states.pressure[at] = values
+
+
+@pointwise
+def mark(flags: np.ndarray, index: int, chosen: Mask) -> None:
+    for k in range(LANES):
+        flags[index + k] |= bits(chosen) >> k & 1
 
 
 @pointwise

@@ -2,24 +2,29 @@
 
 from typing import NamedTuple
 
+from parflow.kernels.choking import enters_critical, leaves_critical
 from parflow.kernels.imex import STAGES, Stage
 from parflow.kernels.inflow import waveform_at
-from parflow.kernels.layout import INLET, REFLECTION, WINDKESSEL, Mesh, Waveforms, item
-from parflow.kernels.outcome import SOLVED, Outcome, failure
-from parflow.kernels.waves import (
-    MOST_ITERATIONS,
-    Face,
-    Star,
-    final_flow,
-    first_guess,
-    improved,
-    is_settled,
-    is_subcritical,
-    speed_integral,
-    stress,
-    with_step,
+from parflow.kernels.layout import INLET, NO_CONVERGENCE, REFLECTION, SUPERCRITICAL, WINDKESSEL, Mesh, Waveforms, item
+from parflow.kernels.outcome import SOLVED, Outcome
+from parflow.kernels.stars import final_flow, first_guess, improved, is_settled, with_step
+from parflow.kernels.waves import MOST_ITERATIONS, Face, Star, speed_integral, stress
+from parflow.simd.lanes import (
+    LANES,
+    Lanes,
+    Record,
+    bits,
+    fetch,
+    first_lane,
+    kernel,
+    load,
+    pointwise,
+    spread,
+    sqrt,
+    stash,
+    store,
+    where,
 )
-from parflow.simd.lanes import LANES, Lanes, Record, bits, fetch, kernel, load, pointwise, spread, sqrt, stash, store
 
 
 class Condition(NamedTuple):
@@ -42,7 +47,7 @@ class Capacitor(NamedTuple):
 def newton_step(condition: Condition, star: Star, density: float) -> Lanes:
     residual = condition.pressure * star.pressure + (condition.flow * star.area + condition.velocity) * star.u
     slope = (condition.pressure * density * star.c - condition.velocity) * star.c
-    return (condition.target - residual) / (slope + condition.flow * star.area * (star.u - star.c))
+    return (condition.target - residual) / (slope - condition.flow * star.area * star.slack)
 
 
 @kernel
@@ -98,7 +103,8 @@ def reflection_step(outlets: Record, ends: Record, star: Star, density: float) -
     reflection = load(outlets.reflection, 0)
     outgoing = outgoing_velocity(outlets, ends, star.area, star.pressure, star.c, density)
     miss = (1.0 + reflection) * star.u - (1.0 - reflection) * outgoing
-    return miss / (2.0 * star.c - miss)  # Newton on A times it, so that a closed end passes no flow at all
+    slope = 2.0 * star.c + (1.0 + reflection) * (star.slack - (star.c - star.u))
+    return miss / (slope - miss)  # Newton on A times it, so that a closed end passes no flow at all
 
 
 @pointwise
@@ -114,19 +120,23 @@ def solve_terminals(mesh: Mesh, nodes: Record, shelf: int, stage: Stage, density
         condition = Condition(spread(1.0), -(load(windkessels.r1, 0) + capacitor.resistance), zero, capacitor.idle)
 
     face = fetch(mesh.faces, shelf, Face)
-    star, always_subcritical, iteration = first_guess(face), zero >= 0.0, 0
+    star, iteration = first_guess(ends, face, density), 0
     while True:
         if nodes.kind == REFLECTION:
-            star = with_step(star, reflection_step(item(mesh.reflections, nodes.terminal), ends, star, density))
+            step = reflection_step(item(mesh.reflections, nodes.terminal), ends, star, density)
         else:
-            star = with_step(star, newton_step(condition, star, density))
-        always_subcritical, iteration = always_subcritical & is_subcritical(star), iteration + 1
+            step = newton_step(condition, star, density)
+        choked = leaves_critical(star) & (step < 0.0)
+        star, iteration = with_step(star, where(choked, 0.0, step)), iteration + 1
         if not bits(~is_settled(star)) or iteration == MOST_ITERATIONS:
             break
         star = improved(ends, face, star, is_settled(star), density)
-    failed = ~(is_settled(star) & is_subcritical(star))
-    if bits(failed):
-        return failure(failed, ~always_subcritical)
+    if nodes.kind == INLET:  # a pressure gives way to critical flow, but a prescribed flow cannot
+        forced = (choked | enters_critical(star)) & (condition.pressure <= 0.0)
+        if bits(forced):
+            return Outcome(SUPERCRITICAL, first_lane(forced))
+    if bits(~is_settled(star)):
+        return Outcome(NO_CONVERGENCE, first_lane(~is_settled(star)))
 
     stash(mesh.stars, shelf, star)
     if nodes.kind == WINDKESSEL:

@@ -40,3 +40,9 @@ def _powers(law: Law, alpha: Lanes) -> tuple[Lanes, Lanes]:
 def response(law: Law, alpha: Lanes) -> Response:
     alpha_m, alpha_n = (sqrt(alpha), spread(1.0)) if is_artery(law) else _powers(law, alpha)
     return Response(alpha_m - alpha_n, law.m * alpha_m - law.n * alpha_n)
+
+
+@pointwise
+def critical_growth(law: Law, wall: Response) -> Lanes:
+    """d ln(A c) / d ln A: how the critical flow grows with the area."""
+    return 1.0 + 0.5 * (law.m + law.n - law.m * law.n * wall.stress / wall.bulk)

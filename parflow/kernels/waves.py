@@ -9,26 +9,10 @@ which an artery's star state is a polynomial. Newton steps are relative changes 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from parflow.kernels.flux import GAUSS_POINTS, GAUSS_WEIGHTS
-from parflow.kernels.layout import SLOTS, State, get_one, item, load_state, set_one, store_state
+from parflow.kernels.layout import load_state
 from parflow.kernels.tube_law import Law, is_artery, response
-from parflow.simd.lanes import (
-    LANES,
-    Lanes,
-    Mask,
-    Record,
-    clip,
-    kernel,
-    lane,
-    load,
-    load_bytes,
-    pointwise,
-    spread,
-    sqrt,
-    where,
-)
+from parflow.simd.lanes import Lanes, Record, clip, kernel, load, load_bytes, pointwise, spread, sqrt
 
 # On dA/A. That last step is still taken, so the error left is its square: 1e-8, against a
 # discretisation error of the size of the first step.
@@ -49,7 +33,9 @@ class Star(NamedTuple):
     u: Lanes
     pressure: Lanes
     c: Lanes
+    slack: Lanes  # c - u along the wave; in any case dq = -A slack dA/A
     z: Lanes
+    least_z: Lanes  # at which the end chokes; zero until that has been needed
     step: Lanes  # the Newton step from here
 
 
@@ -86,71 +72,22 @@ def speed_integral(ends: Record, area: Lanes, z: Lanes, density: float) -> Lanes
 
 
 @kernel
-def _general_star(ends: Record, face: Face, z: Lanes, density: float) -> Star:
+def _general_star(ends: Record, face: Face, z: Lanes, least_z: Lanes, density: float) -> Star:
     area = face.area * (z * z) * (z * z)
-    u = face.u - speed_integral(ends, face.area, z, density)
+    u, c = face.u - speed_integral(ends, face.area, z, density), wave_speed(ends, area, density)
     pressure = face.pressure + load(ends.stiffness, 0) * (stress(ends, area) - stress(ends, face.area))
-    return Star(area, u, pressure, wave_speed(ends, area, density), z, spread(0.0))
+    return Star(area, u, pressure, c, c - u, z, least_z, spread(0.0))
 
 
 @pointwise
-def first_guess(face: Face) -> Star:
-    """The same, to the last bit, as `star_of` at z = 1."""
-    return Star(face.area, face.u, face.pressure, face.c, spread(1.0), spread(0.0))
-
-
-@pointwise
-def star_of(ends: Record, face: Face, z: Lanes, density: float) -> Star:
+def star_of(ends: Record, face: Face, z: Lanes, least_z: Lanes, density: float) -> Star:
     if not is_artery(Law(ends.m, ends.n)):
-        return _general_star(ends, face, z, density)
-    u = face.u - 4.0 * face.c * (z - 1.0)
+        return _general_star(ends, face, z, least_z, density)
+    u, c = face.u - 4.0 * face.c * (z - 1.0), face.c * z
     pressure = face.pressure + 2 * density * face.c * face.c * (z * z - 1.0)
-    return Star(face.area * (z * z) * (z * z), u, pressure, face.c * z, z, spread(0.0))
+    return Star(face.area * (z * z) * (z * z), u, pressure, c, c - u, z, least_z, spread(0.0))
 
 
 @pointwise
-def with_step(star: Star, step: Lanes) -> Star:
-    return Star(star.area, star.u, star.pressure, star.c, star.z, step)
-
-
-@pointwise
-def final_flow(star: Star) -> Lanes:
-    """After the last step. That is taken linearly, so a junction's flows sum to zero whatever the tolerance."""
-    return star.area * (star.u + (star.u - star.c) * star.step)
-
-
-@pointwise
-def is_settled(star: Star) -> Mask:
-    return abs(star.step) < TOLERANCE
-
-
-@pointwise
-def is_subcritical(star: Star) -> Mask:
-    return abs(star.u) < star.c
-
-
-@pointwise
-def improved(ends: Record, face: Face, star: Star, settled: Mask, density: float) -> Star:
-    """Settled lanes stand still, so that a node's result does not depend on its neighbours'."""
-    z = where(settled, star.z, star.z + 0.25 * star.z * clip(star.step, spread(LARGEST_STEP)))
-    return star_of(ends, face, z, density)
-
-
-@pointwise
-def close_end(ends: Record, face: Face, star: Star, blocks: np.ndarray, explicit_step: float, density: float) -> Lanes:
-    """Take the last Newton step, and give the end cell the star state's flux. Returns (|u| + c) / dx."""
-    area, u, flow = star.area + star.area * star.step, star.u - star.c * star.step, final_flow(star)
-    pressure = star.pressure + density * star.c * star.c * star.step
-    side, per_dx = outward(ends), load(ends.per_dx, 0)
-    store_state(ends.state, 0, State(area, side * flow, pressure))
-
-    weight, mean_area = explicit_step * per_dx, 0.5 * (area + face.area)
-    d = density * face.c * star.c / mean_area
-    area_loss = weight * flow
-    flow_loss = weight * side * (flow * u + mean_area * (1 / density) * (pressure - face.pressure))
-    pressure_loss = weight * d * (flow - face.area * face.u)
-    for k in range(LANES):
-        cells, slot = item(blocks, ends.cell[k] // SLOTS).state, ends.cell[k] % SLOTS
-        a, q, p = get_one(cells, slot)
-        set_one(cells, slot, (a - lane(area_loss, k), q - lane(flow_loss, k), p - lane(pressure_loss, k)))
-    return (abs(u) + star.c) * per_dx
+def stepped(z: Lanes, step: Lanes) -> Lanes:
+    return z + 0.25 * z * clip(step, spread(LARGEST_STEP))

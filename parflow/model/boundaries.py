@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parflow.model.columns import Columns, either, given
+from parflow.model.origins import Source
 
 INLET_QUANTITIES = ("flow", "pressure", "velocity")
 
@@ -59,6 +60,8 @@ class Inlet:
     quantity: str  # flow and velocity are positive into the network
     waveform: Waveform
     origin: str = "[[inlet]]"
+    sources: dict[str, Source] = field(default_factory=dict)  # of its quantity and its time
+    is_outlet: bool = False  # to its author, who then means it to drain the network
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from parflow.errors import InputError
 from parflow.model.boundaries import Inlet, Outlets
+from parflow.model.origins import Source
 from parflow.model.problems import quoted, suggestion
 from parflow.model.settings import DEFAULT_CYCLES, Blood, Output, Run
 from parflow.model.vessels import PROFILE_QUANTITIES, Profiles, Vessels
@@ -33,6 +34,7 @@ class Case:
     coordinates: np.ndarray | None = None  # [node, x | y | z]; only for drawing
     notes: list[str] = field(default_factory=list)  # how an imported model differs here
     file: str = "case"
+    sources: dict[str, Source] = field(default_factory=dict)  # of the settings, by dotted key
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.vessels):,} vessels>"
@@ -57,6 +59,12 @@ class Case:
         for name in columns:
             getattr(self.profiles, name)[self.profiles.vessel == row] = np.nan
         self.profiles = self.profiles.joined(Profiles.of(len(points), vessel=row, position=points, **columns))
+
+
+def source_of(case: Case, key: str) -> Source:
+    """Of a setting, such as "run.dx"."""
+    section, _, name = key.partition(".")
+    return case.sources.get(key) or Source(name, place=f"{case.file}, [{section}]")
 
 
 def degrees(case: Case) -> np.ndarray:

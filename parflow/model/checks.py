@@ -1,16 +1,17 @@
 """Everything that makes a case impossible to run."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from parflow.errors import InputError
 from parflow.model import limits
 from parflow.model.boundaries import INLET_QUANTITIES, Inlet
-from parflow.model.case import Case, degrees, duration_of, end_at, period_of
+from parflow.model.case import Case, degrees, duration_of, end_at, period_of, source_of
 from parflow.model.columns import Columns, either, given, repeats
 from parflow.model.graph import components
-from parflow.model.problems import Problems, quoted, suggestion
+from parflow.model.problems import SHOWN_PER_RULE, Problems, quoted, suggestion
 from parflow.model.settings import check_settings
 from parflow.model.vessels import ADAN, RIGID
 from parflow.model.wall import ETA_SCALE, wall_at
@@ -26,7 +27,7 @@ def _flagger(table: Columns, problems: Problems, names: np.ndarray | None = None
 
 
 def _bounds(table: Columns, flag: Flag, columns: str, least: float, most: float = LARGEST) -> None:
-    wanted = f"from {least:g} to {most:g}"
+    wanted = f"from {least:g} to {most:g}" + " in SI units" * (most > 1e6 and columns != "cells")
     if most == LARGEST and least in (SMALLEST, 0, -LARGEST):
         wanted = {SMALLEST: "above 0", 0: "0 or more", -LARGEST: "finite"}[least] + " and of a physical size"
     for column in columns.split():
@@ -35,7 +36,7 @@ def _bounds(table: Columns, flag: Flag, columns: str, least: float, most: float 
         name = "radius" if column.startswith("radius") else column
 
         def message(row: int, name: str = name, values: np.ndarray = values) -> str:
-            return f"{name} is {values[row]:g} in SI units; it must be {wanted}."
+            return f"{table.origin.source(row, name).stated(values[row])}; it must be {wanted}."
 
         flag(name, bad, message)
 
@@ -130,23 +131,17 @@ def _check_outlets(case: Case, problems: Problems) -> None:
     )
 
 
-def _check_inlet(inlet: Inlet, problems: Problems) -> None:
+def _inlet_complaint(inlet: Inlet) -> str | None:
     waveform, period = inlet.waveform, inlet.waveform.period
     if inlet.quantity not in INLET_QUANTITIES:
-        problems.error(inlet.origin, f"an inlet sets flow, pressure or velocity, not {quoted(inlet.quantity)}.")
+        return f"an inlet sets flow, pressure or velocity, not {quoted(inlet.quantity)}."
     if not (abs(np.r_[waveform.time, waveform.values, waveform.amplitude, waveform.phase]) <= LARGEST).all():
-        problems.error(inlet.origin, "the waveform has values that are missing or not of a physical size.")
-    elif (np.diff(waveform.time) <= 0).any() or (waveform.time < 0).any():
-        problems.error(inlet.origin, "the waveform's times must start at 0 or later and increase.")
-    elif period is None and not waveform.is_constant:
-        problems.error(inlet.origin, "a waveform of harmonics needs a period.")
-    elif period is not None and not SMALLEST < period < LARGEST:
-        problems.error(inlet.origin, f"period is {period:g} s; it must be above 0.")
-    elif period is not None and waveform.time.max(initial=0) > period * (1 + 1e-6):
-        problems.warn(
-            inlet.origin,
-            f"the waveform runs to {waveform.time[-1]:g} s; what lies past the period of {period:g} s is not used.",
-        )
+        return "the waveform has values that are missing or not of a physical size."
+    if (np.diff(waveform.time) <= 0).any() or (waveform.time < 0).any():
+        return "the waveform's times must start at 0 or later and increase."
+    if period is None:
+        return None if waveform.is_constant else "a waveform of harmonics needs a period."
+    return None if SMALLEST < period < LARGEST else f"period is {period:g} s; it must be above 0."
 
 
 def _check_topology(case: Case, problems: Problems) -> None:
@@ -204,7 +199,9 @@ def _check_run(case: Case, problems: Problems) -> None:
             "no inlet has a period, so there are no cycles. Give t_end, or a period in [[inlet]].",
         )
     if period and duration_of(case) / period > limits.CYCLES:
-        problems.error(f"{case.file}, [run]", f"t_end is more than {limits.CYCLES:,} cycles, the limit.")
+        problems.error(
+            source_of(case, "run.t_end").place, f"the run is more than {limits.CYCLES:,} cycles long, the limit."
+        )
     if case.run.short_vessels == "cells":
         _flagger(case.vessels, problems, case.vessels.name)(
             "e_inf", case.vessels.is_rigid, 'a rigid vessel cannot have cells. Set [run] short_vessels = "links".'
@@ -241,18 +238,19 @@ def find_errors(case: Case, problems: Problems) -> None:
     _require_arrays(case)
     before = len(problems.errors)
     for settings in case.blood, case.run, case.output:
-        check_settings(settings, case.file, problems)
+        check_settings(settings, partial(source_of, case), problems)
     if len(problems.errors) == before and case.output.probes is not None:
         for name in sorted(set(case.output.probes).difference(case.vessels.name))[:10]:
             problems.error(
-                f"{case.file}, [output]",
+                source_of(case, "output.probes").place,
                 f"probes names {quoted(name)}, which is no vessel.{suggestion(name, case.vessels.name)}",
             )
     with np.errstate(all="ignore"):
         _check_vessels(case, problems)
         _check_outlets(case, problems)
-        for inlet in case.inlets:
-            _check_inlet(inlet, problems)
+        wrong = [(inlet.origin, text) for inlet in case.inlets if (text := _inlet_complaint(inlet))]
+        for text in dict.fromkeys(text for _, text in wrong[:SHOWN_PER_RULE]):
+            problems.first_of([entry for entry in wrong if entry[1] == text], warning=False)
         _check_topology(case, problems)
         _check_profiles(case, problems)
         if not problems.errors:

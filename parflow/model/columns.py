@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from parflow.model.problems import Origin
+from parflow.model.origins import Origin
 
 
 def texts(values: Iterable[str] | Iterable[list[str]]) -> np.ndarray:

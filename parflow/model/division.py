@@ -7,7 +7,7 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.model import limits
-from parflow.model.case import Case, end_at
+from parflow.model.case import Case, end_at, source_of
 from parflow.model.columns import counting, either, given, starts_of
 from parflow.model.shape import Stretches
 from parflow.model.timing import default_step
@@ -123,9 +123,10 @@ def _links_wanted(case: Case, stretches: Stretches, dt: float, usual_step: float
 
 def _require_few(case: Case, count: float, what: str) -> None:
     if not count <= limits.CELLS:
+        step = source_of(case, "run.dx" if case.run.dx else "run.dt")
         raise InputError(
-            f"{case.file}, [run]: the mesh would have {count:.3g} {what}; the limit is {limits.CELLS:,}. "
-            f"Check the units of length and {'dx' if case.run.dx else 'dt'}."
+            f"{step.place}: the mesh would have {count:.3g} {what}; the limit is {limits.CELLS:,}. "
+            f"Check the units of the lengths and of {step.name}."
         )
 
 

@@ -1,13 +1,16 @@
 """An estimate of the periodic state at the start of a cycle, from the linear network."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from parflow.errors import InputError
-from parflow.model.case import Case, end_at, period_of
+from parflow.interface import override
+from parflow.model.case import Case, end_at, period_of, source_of
 from parflow.model.graph import all_reach
 from parflow.model.linear import LinearNetwork, inlet_harmonics
+from parflow.model.problems import quoted
 
 STATIONS = np.linspace(0, 1, 5)
 MOST_HARMONICS = 30
@@ -37,20 +40,21 @@ class Estimate:
         return Estimate(pressure, relaxed, flow, capacitor, mode, capacitor_mode, self.gain, self.volume)
 
 
-def _at_mean_pressure(case: Case, means: np.ndarray) -> LinearNetwork:
+def at_mean_pressure(case: Case, means: np.ndarray) -> LinearNetwork:
     network = LinearNetwork(case)
     if not all_reach(case, network.drains()):
         raise InputError(
-            f'{case.file}, [run]: start = "periodic" needs an open outlet or a pressure inlet. Use start = "rest".'
+            f"{source_of(case, 'run.start').place}: a periodic start needs an open outlet or a pressure inlet. "
+            f"Use {override('run.start', quoted('rest'))}."
         )
     for _ in range(3):  # wider vessels resist less
         network = LinearNetwork(case, network.along(0, network.node_pressures(0, means), 0.5)[0])
     return network
 
 
-def _slowest_mode(network: LinearNetwork) -> tuple[np.ndarray, np.ndarray, float]:
+def slowest_mode(network: LinearNetwork, factors: Any, compliance: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Its shape in the vessels and in the capacitors, and its decay time; by inverse iteration."""
-    case, factors, compliance = network.case, network.factorised(0), network.lines.compliance
+    case = network.case
     share = network.r2 * network.outlet_admittance(0)  # of a capacitor's charge, what flows back in
     vessels, capacitors, decay_time = np.ones(len(compliance)), np.ones(len(share)), 0.0
     for _ in range(30):
@@ -71,7 +75,7 @@ def _slowest_mode(network: LinearNetwork) -> tuple[np.ndarray, np.ndarray, float
 def estimate_periodic_state(case: Case) -> Estimate:
     count, period = len(case.vessels), period_of(case) or 1.0
     harmonics = inlet_harmonics(case, period, 1 + int(np.clip(SOLVED_VESSELS // count, 3, MOST_HARMONICS)))
-    network = _at_mean_pressure(case, harmonics[0])
+    network = at_mean_pressure(case, harmonics[0])
     pressure, relaxed, flow = np.zeros((3, count, len(STATIONS)))
     capacitor, capacitor_mode = np.zeros((2, 2 * count))
     outlet_ends, r1 = end_at(case, case.outlets.node), np.where(case.outlets.reflects, 0, network.r1)
@@ -90,7 +94,9 @@ def estimate_periodic_state(case: Case) -> Estimate:
         outflow = (at_outlet - (0 if number else network.p_out)) * network.outlet_admittance(omega)
         capacitor[outlet_ends] += (at_outlet - r1 * outflow).real
 
-    mode, capacitor_mode[outlet_ends], decay_time = _slowest_mode(network)
+    mode, capacitor_mode[outlet_ends], decay_time = slowest_mode(
+        network, network.factorised(0), network.lines.compliance
+    )
     capacity = mode**2 @ network.lines.compliance + capacitor_mode[outlet_ends] ** 2 @ network.c
     gain = 1 / (np.expm1(min(period / decay_time, 100)) * capacity) if capacity else 0.0
     volume = network.lines.volume.sum() + network.c @ (1e4 + abs(capacitor[outlet_ends]))

@@ -1,12 +1,13 @@
 """Collects every problem of a case, each with the place it came from."""
 
 import difflib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from parflow.errors import InputError
+from parflow.model.origins import Origin
 
 SHOWN_PER_RULE = 10
 
@@ -22,28 +23,14 @@ def quoted(text: object) -> str:
     return f'"{printable(text)}"'
 
 
-def suggestion(word: object, choices: Iterable[str]) -> str:
+def suggestion(word: object, choices: Iterable[str], most: int = 1, least_likeness: float = 0.6) -> str:
     by_lower = {choice.lower(): choice for choice, _ in zip(choices, range(5_000), strict=False)}
-    close = difflib.get_close_matches(str(word).lower()[:80], by_lower, n=1)
-    return f" Did you mean {quoted(by_lower[close[0]])}?" if close else ""
+    close = difflib.get_close_matches(str(word).lower()[:80], by_lower, most, least_likeness)
+    return f" Did you mean {' or '.join(quoted(by_lower[name]) for name in close)}?" if close else ""
 
 
-@dataclass(slots=True)
-class Origin:
-    """Where the rows of a table came from."""
-
-    prefix: str  # such as "vessels.csv, row"
-    numbers: np.ndarray | None = None  # of each row in its file; 1, 2, ... if None
-    defaults: str = ""  # where inherited values came from
-    inherited: dict[str, np.ndarray] = field(default_factory=dict)
-    numbered: bool = True
-
-    def place(self, row: int, column: str = "") -> str:
-        if column in self.inherited and self.inherited[column][row]:
-            return self.defaults
-        if not self.numbered:
-            return self.prefix
-        return f"{self.prefix} {row + 1 if self.numbers is None else self.numbers[row]}"
+def counted(more: int) -> str:
+    return f" ({more:,} more like it.)" if more > 0 else ""
 
 
 @dataclass(slots=True)
@@ -57,6 +44,11 @@ class Problems:
 
     def warn(self, place: str, message: str) -> None:
         self.warnings.append(f"{place}: {message}")
+
+    def first_of(self, alike: Sequence[tuple[str, str]], warning: bool = True) -> None:
+        """One line for places and messages of one kind."""
+        if alike:
+            (self.warn if warning else self.error)(alike[0][0], alike[0][1] + counted(len(alike) - 1))
 
     def flagged(self, origin: Origin, column: str, count: int) -> np.ndarray:
         return self._flagged.get((origin.prefix, column, count), np.zeros(count, bool))
@@ -81,18 +73,19 @@ class Problems:
         if not warning:
             self.excuse(origin, column, bad)
         lines = self.warnings if warning else self.errors
-        shown = 3 if warning else SHOWN_PER_RULE
+        shown = 1 if warning else SHOWN_PER_RULE
         for row in rows[:shown]:
             place, text = origin.place(row, column), message if isinstance(message, str) else message(row)
-            if place == origin.defaults:
+            if origin.source(row, column).place:  # one value, which many rows share
                 lines.append(f"{place}: {text}")
                 return
-            name = "" if names is None else printable(names[row])
+            name = "" if names is None or place.endswith(")") else printable(names[row])  # unless the place has it
             lines.append(f"{place} ({name}): {text}" if name else f"{place}: {text}")
-        if len(rows) > shown:
-            lines[-1] += f" ({len(rows) - shown:,} more like it.)"
+        if len(rows):
+            lines[-1] += counted(len(rows) - shown)
 
     def raise_errors(self) -> None:
+        self.errors, self.warnings = list(dict.fromkeys(self.errors)), list(dict.fromkeys(self.warnings))
         if len(self.errors) == 1 and not self.warnings:
             raise InputError(self.errors[0])
         if self.errors:

@@ -1,11 +1,13 @@
 """The scalar settings of a case. Each field says how it is read and what it may be."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
 from parflow.model import limits
+from parflow.model.origins import Source
 from parflow.model.problems import Problems, quoted, suggestion
 
 DEFAULT_CYCLES = 10
@@ -108,21 +110,24 @@ def _complaint(value: Any, rule: Any) -> str | None:
     return None
 
 
-def check_settings(settings: Blood | Run | Output, file: str, problems: Problems) -> None:
-    place = f"{file}, [{type(settings).__name__.lower()}]"
+def check_settings(settings: Blood | Run | Output, source_of: Callable[[str], Source], problems: Problems) -> None:
+    def refuse(key: str, complaint: str) -> None:
+        source = source_of(f"{type(settings).__name__.lower()}.{key}")
+        problems.error(source.place, complaint.replace("{}", source.name, 1))
+
     for entry in fields(settings):
         value = getattr(settings, entry.name)
         if (value is not None or entry.default is not None) and (complaint := _complaint(value, entry.metadata)):
-            problems.error(place, f"{entry.name} {complaint}")
+            refuse(entry.name, "{} " + complaint)
     if isinstance(settings, Run):
         for one, other in ("dt", "dx"), ("dt", "cells"), ("dx", "cells"), ("cycles", "t_end"):
             if getattr(settings, one) is not None and getattr(settings, other) is not None:
-                problems.error(place, f"give {one} or {other}, not both.")
+                refuse(one, f"give {one} or {other}, not both.")
     if isinstance(settings, Output):
         positions, probes = settings.positions, settings.probes
         if not (
             isinstance(positions, list | tuple) and positions and all(_is_number(x) and 0 <= x <= 1 for x in positions)
         ):
-            problems.error(place, f"positions must be a list of fractions from 0 to 1, not {quoted(positions)}.")
+            refuse("positions", f"{{}} must be a list of fractions from 0 to 1, not {quoted(positions)}.")
         if probes is not None and not (isinstance(probes, list | tuple) and all(isinstance(p, str) for p in probes)):
-            problems.error(place, f"probes must be a list of vessel names, not {quoted(probes)}.")
+            refuse("probes", f"{{}} must be a list of vessel names, not {quoted(probes)}.")

@@ -72,12 +72,12 @@ class Stretches:
         return np.maximum.reduceat(values, self.first)
 
 
-def half_integrals(case: Case, vessel: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """[int dx/A0 | int dx/A0^2, span, its first half | its second], for sorted spans that cover their vessels."""
-    (bent, position), halves = bends(case), np.c_[start, 0.5 * (start + stop)].ravel()
-    owner, low, high = spans_between(np.r_[np.repeat(vessel, 2), vessel, bent], np.r_[halves, stop, position])
-    half = np.searchsorted(np.repeat(vessel, 2) + 1j * halves, owner + 1j * low, "right") - 1
+def span_integrals(case: Case, vessel: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """[int dx/A0 | int dx/A0^2, span], for sorted spans that cover their vessels."""
+    bent, position = bends(case)
+    owner, low, high = spans_between(np.r_[vessel, vessel, bent], np.r_[start, stop, position])
+    span = np.searchsorted(vessel + 1j * start, owner + 1j * low, "right") - 1
     a, b = radius_at(case, owner, low), radius_at(case, owner, np.nextafter(high, 0))
     per_area = case.vessels.length[owner] * (high - low) / (np.pi * a * b)  # both are exact for a cone
     per_squared_area = per_area * (a * a + a * b + b * b) / (3 * np.pi * (a * b) ** 2)
-    return np.array([np.bincount(half, part, len(halves)).reshape(-1, 2) for part in (per_area, per_squared_area)])
+    return np.array([np.bincount(span, part, len(start)) for part in (per_area, per_squared_area)])

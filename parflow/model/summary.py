@@ -1,20 +1,23 @@
 """What to expect of a sound case before running it, and warnings where that is implausible."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from parflow.interface import override
 from parflow.model import limits
+from parflow.model.approach import Approach, approach_of
+from parflow.model.boundaries import Inlet
 from parflow.model.case import Case, duration_of, period_of
 from parflow.model.checks import require_sound
 from parflow.model.division import Division, divide
 from parflow.model.graph import all_reach
 from parflow.model.linear import LinearNetwork, inlet_harmonics
-from parflow.model.problems import Problems, printable
+from parflow.model.plausibility import MMHG, warn_of_units
+from parflow.model.problems import Problems, printable, quoted
 from parflow.model.shape import Stretches
-from parflow.model.vessels import ADAN
-
-MMHG = 133.322387415
+from parflow.model.timing import default_step
 
 
 @dataclass(slots=True)
@@ -30,6 +33,7 @@ class Summary:
     time_step: float
     limiting_vessel: str | None
     steps: int
+    approach: Approach
     warnings: list[str]
 
     def mesh_text(self) -> str:
@@ -41,83 +45,36 @@ class Summary:
         return f"about {step}, set by {printable(self.limiting_vessel)}" if self.limiting_vessel else step
 
 
-def _warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
-    v, blood = case.vessels, case.blood
-    radius = np.maximum(v.radius_in, v.radius_out)
-
-    def warn(column: str, bad: np.ndarray, values: np.ndarray, message: str) -> None:
-        problems.rows(v.origin, column, bad, lambda row: message.format(values[row]), v.name, warning=True)
-
-    warn("radius", radius > 0.05, radius, 'radius is {:g} m. Is the column in mm or cm? Then head it "radius [mm]".')
-    warn("length", v.length > 2, v.length, 'length is {:g} m. Is the column in mm or cm? Then head it "length [cm]".')
-    is_thick = (v.thickness != ADAN) & (v.thickness > 2 * radius)
-    warn(
-        "thickness",
-        is_thick,
-        v.thickness,
-        'thickness is {:g} m, more than the diameter. Is it in mm? Then head it "thickness [mm]".',
-    )
-    is_odd = ~v.is_rigid & ((speed > 50) | (speed < np.where(v.of_kind("power") == 1, 1.0, 0.05)))
-    warn(
-        "e_inf",
-        is_odd,
-        speed,
-        "the wave speed is {:.3g} m/s, where arteries have 3 to 15. Are modulus and thickness in Pa and m?",
-    )
-    if (case.run.dx or 0) >= 0.2:
-        problems.warn(f"{case.file}, [run]", f'dx is {case.run.dx:g} m. Is it in mm? Then write "{case.run.dx:g} mm".')
-    if (case.run.dt or 0) > (period_of(case) or np.inf) / 20:
-        problems.warn(
-            f"{case.file}, [run]",
-            f'dt is {case.run.dt:g} s, too long to follow the cycle. Is it in ms? Then write "{case.run.dt:g} ms".',
+def _doubts_of(inlet: Inlet, case: Case, cycle: float) -> dict[str, str]:
+    waveform, samples, found = inlet.waveform, inlet.waveform.over_a_period(), {}
+    if inlet.quantity != "pressure" and not inlet.is_outlet and samples.mean() < -1e-3 * abs(samples).max():
+        found["drains"] = (
+            f"the mean {inlet.quantity} is negative, so it drains the network. That is right for an outflow; "
+            "an inflow is positive, whichever way its vessel points."
         )
-    if not 500 < blood.density < 2500:
-        problems.warn(
-            f"{case.file}, [blood]",
-            f'density is {blood.density:g} kg/m^3; blood has about 1060. For CGS write "1.06 g/cm^3".',
+    if waveform.is_constant or not (period := waveform.period):
+        return found
+    values = waveform.values
+    if len(values) and waveform.time[-1] > period * (1 + 1e-6):
+        found["cut"] = (
+            f"the waveform lasts {waveform.time[-1]:g} s; what lies past the period of {period:g} s is not used."
         )
-    if blood.viscosity > 0.02:
-        problems.warn(
-            f"{case.file}, [blood]",
-            f'viscosity is {blood.viscosity:g} Pa*s; blood has about 0.004. For CGS write "0.04 poise".',
+    elif len(values) and duration_of(case) > period and (gap := abs(values[-1] - values[0]) / np.ptp(values)) > 0.05:
+        found["open"] = (
+            f"the waveform does not close its period: its last value differs from its first by {gap:.0%} of its range."
         )
+    if abs(cycle / period - round(cycle / period)) > 1e-6:
+        found["beats"] = f"its period does not divide the cycle of {cycle:g} s, so the solution will not repeat."
+    return found
 
 
-def _warn_of_inlets(case: Case, problems: Problems) -> None:
-    period, draining = period_of(case) or 1.0, []
-    for inlet in case.inlets:
-        waveform, samples = inlet.waveform, inlet.waveform.over_a_period()
-        if inlet.quantity != "pressure" and samples.mean() < -1e-3 * abs(samples).max():
-            draining.append(inlet)
-        if inlet.quantity == "flow" and abs(samples).max() > 0.01:
-            problems.warn(
-                inlet.origin,
-                f"the flow peaks at {abs(samples).max():g} m^3/s; a heart gives 0.0006. Is it in mL/s? "
-                'Then head it "flow [mL/s]".',
-            )
-        if waveform.is_constant or not waveform.period:
-            continue
-        values, repeats = waveform.values, duration_of(case) > waveform.period
-        if len(values) and repeats and (gap := abs(values[-1] - values[0]) / np.ptp(values)) > 0.05:
-            problems.warn(
-                inlet.origin,
-                "the waveform does not close its period: "
-                f"its last value differs from its first by {gap:.0%} of its range.",
-            )
-        if waveform.period > 60 and repeats:
-            problems.warn(
-                inlet.origin, f'the period is {waveform.period:g} s. Is the time in ms? Then head it "time [ms]".'
-            )
-        if abs(period / waveform.period - round(period / waveform.period)) > 1e-6:
-            problems.warn(
-                inlet.origin, f"its period does not divide the cycle of {period:g} s, so the solution will not repeat."
-            )
-    if draining:
-        problems.warn(
-            draining[0].origin,
-            f"the mean {draining[0].quantity} is negative, so it drains the network. Positive is inwards, "
-            "whichever way the vessel points." + f" ({len(draining) - 1:,} more like it.)" * (len(draining) > 1),
-        )
+def _warn_of_inlets(case: Case, problems: Problems) -> str:
+    """Returns why they keep the run from becoming periodic, if they do."""
+    cycle = period_of(case) or 1.0
+    found = [(inlet.origin, _doubts_of(inlet, case, cycle)) for inlet in case.inlets]
+    for kind in "cut", "open", "beats", "drains":
+        problems.first_of([(place, doubts[kind]) for place, doubts in found if kind in doubts])
+    return "The inlets' periods do not fit into one cycle." * any("beats" in doubts for _, doubts in found)
 
 
 def _wave_speeds(stretches: Stretches, density: float) -> np.ndarray:
@@ -134,39 +91,36 @@ def _time_step(case: Case, division: Division, speed: np.ndarray, problems: Prob
         return division.longest_step, None
     usual = min(np.quantile(allowed, 0.1, method="higher"), division.longest_step)
     if len(cells) > 2 and usual > 3 * allowed[worst]:
+        remedy = override("run.dt", f'"{1e3 * default_step(case):.2g} ms"')
+        remedy += f" and {override('run.short_vessels', quoted('links'))}" * (case.run.short_vessels == "cells")
         message = (
             f"this vessel sets the time step, {usual / allowed[worst]:.0f} times shorter than nine in ten others "
             f"need: its cells are {1e3 * case.vessels.length[worst] / cells[worst]:.3g} mm long and its waves run at "
-            f"{speed[worst]:.3g} m/s. With no dx, cells or short_vessels given, no vessel would shorten the step."
+            f"{speed[worst]:.3g} m/s. With {remedy} it would not."
         )
         is_worst = np.arange(len(cells)) == worst
         problems.rows(case.vessels.origin, "step", is_worst, message, case.vessels.name, warning=True)
     return allowed[worst], str(case.vessels.name[worst])
 
 
-def _mean_flow(network: LinearNetwork) -> tuple[float | None, float | None]:
-    """Resistance and mean pressure at the first inlet."""
-    case = network.case
-    if not case.inlets or not all_reach(case, network.drains()):
-        return None, None
-    try:
-        factors = network.factorised(0)
-    except RuntimeError:  # resistances so unlike that the matrix is singular in floating point
-        return None, None
-    means, first = inlet_harmonics(case, period_of(case) or 1.0, 1)[0], case.inlets[0].node
+def _resistance(network: LinearNetwork, factors: Any) -> float | None:
+    """Seen from the first inlet."""
+    case, first = network.case, network.case.inlets[0].node
     push = np.zeros(len(case.nodes))
     push[first] = 1
     response, vessels = factors.solve(push), case.vessels
     at_inlet = (vessels.start == first) | (vessels.end == first)
     flow = abs(network.along(0, response, 0.5)[1][at_inlet][0])
-    resistance = response[first] / flow if flow > 1e-9 * response[first] / network.lines.resistance.sum() else None
-    return resistance, float(network.node_pressures(0, means, factors)[first])
+    return response[first] / flow if flow > 1e-9 * response[first] / network.lines.resistance.sum() else None
 
 
-def _outlet_resistance(case: Case) -> float:
-    r1, r2, _, _ = case.outlets.circuit()
-    conductance = (1 / (r1 + r2)[r1 + r2 > 0]).sum()
-    return 1 / conductance if conductance else np.inf
+def _steady_factors(network: LinearNetwork) -> Any:
+    if not network.case.inlets or not all_reach(network.case, network.drains()):
+        return None
+    try:
+        return network.factorised(0)
+    except RuntimeError:  # resistances so unlike that the matrix is singular in floating point
+        return None
 
 
 def summarise(case: Case, division: Division | None = None) -> Summary:
@@ -176,9 +130,10 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
     with np.errstate(all="ignore"):
         stretches = Stretches.of(case)
         division, speed = division or divide(case, stretches), _wave_speeds(stretches, case.blood.density)
-        _warn_of_units(case, speed, problems)
+        warn_of_units(case, speed, problems)
+        doubts_units = bool(problems.warnings)
         time_step, limiting = _time_step(case, division, speed, problems)
-        _warn_of_inlets(case, problems)
+        obstacle = _warn_of_inlets(case, problems)
         steps = duration_of(case) / time_step
         if not steps < limits.STEPS:
             problems.error(
@@ -188,24 +143,15 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
             )
         problems.raise_errors()
         network = LinearNetwork(case)
-        resistance, pressure = _mean_flow(network)
-    if pressure is not None and not -50 < pressure / MMHG < 250:
+        factors, resistance, pressure, nodes = _steady_factors(network), None, None, None
+        if factors:
+            nodes = network.node_pressures(0, inlet_harmonics(case, period_of(case) or 1.0, 1)[0], factors)
+            resistance, pressure = _resistance(network, factors), float(nodes[case.inlets[0].node])
+        approach = approach_of(network, factors, nodes, Problems() if doubts_units else problems)
+    if pressure is not None and not doubts_units and not -50 < pressure / MMHG < 250:
         problems.warn(
             case.file,
-            f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. "
-            "Check the units of the inflow and of the resistances (Pa*s/m^3).",
-        )
-    elif pressure is not None and pressure < 0.2 * case.vessels.p_ext.min():
-        problems.warn(
-            case.file,
-            f"the mean pressure would be about {pressure / MMHG:.3g} mmHg, far below p_ext. "
-            'Are the resistances in CGS? Then head them "r1 [dyn*s/cm^5]".',
-        )
-    elif (outflow := _outlet_resistance(case)) < 1e6:
-        problems.warn(
-            case.file,
-            f"the outlets together resist {outflow:.3g} Pa*s/m^3, where a body has 1e8. Are they in CGS? "
-            'Then head them "r1 [dyn*s/cm^5]".',
+            f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. Check the inflow and the resistances.",
         )
     return Summary(
         vessels=len(case.vessels),
@@ -217,5 +163,6 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
         time_step=float(time_step),
         limiting_vessel=limiting,
         steps=int(steps) + 1,
+        approach=replace(approach, obstacle=obstacle or approach.obstacle),
         warnings=list(dict.fromkeys(problems.warnings)),
     )

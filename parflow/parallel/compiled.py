@@ -1,14 +1,19 @@
 """MPI calls from inside compiled code.
 
 Function addresses and handles are run-time data, so one cached binary serves any MPI library.
+After a call has failed this rank makes no more, and the global maximum reads as infinite, which ends the loop.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
+
+CALLS = ("MPI_Startall", "MPI_Waitall", "MPI_Iallreduce")
+START_ALL, WAIT_ALL, ALL_REDUCE = range(3)
 
 
 class Wires(NamedTuple):
@@ -17,6 +22,7 @@ class Wires(NamedTuple):
     outgoing: np.ndarray
     incoming: np.ndarray
     maximum: np.ndarray  # one element
+    failure: np.ndarray  # MPI's error code, and the number of the call that returned it
     request_count: int = 0
     requests: int = 0  # this and all below are addresses or handles
     statuses: int = 0
@@ -46,30 +52,35 @@ _inline = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True,
 
 
 @_inline
+def _note(wires: Wires, call: int, code: int) -> None:
+    wires.failure[0], wires.failure[1] = code, call
+
+
+@_inline
 def start_exchange(wires: Wires) -> None:
-    if wires.request_count:
-        _call(wires.start_all, (wires.request_count, wires.requests))
+    if wires.request_count and not wires.failure[0]:
+        _note(wires, START_ALL, _call(wires.start_all, (wires.request_count, wires.requests)))
 
 
 @_inline
 def finish_exchange(wires: Wires) -> None:
-    if wires.request_count:
-        _call(wires.wait_all, (wires.request_count, wires.requests, wires.statuses))
+    if wires.request_count and not wires.failure[0]:
+        _note(wires, WAIT_ALL, _call(wires.wait_all, (wires.request_count, wires.requests, wires.statuses)))
 
 
 @_inline
 def start_maximum(wires: Wires, value: float) -> None:
+    if wires.failure[0]:
+        return
     wires.maximum[0] = value
     if wires.all_reduce:
         buffer, one = np.int64(wires.maximum.ctypes.data), np.int64(1)
-        _call(
-            wires.all_reduce,
-            (wires.in_place, buffer, one, wires.double, wires.max_operation, wires.communicator, wires.reduction),
-        )
+        words = wires.in_place, buffer, one, wires.double, wires.max_operation, wires.communicator, wires.reduction
+        _note(wires, ALL_REDUCE, _call(wires.all_reduce, words))
 
 
 @_inline
 def finish_maximum(wires: Wires) -> float:
-    if wires.all_reduce:
-        _call(wires.wait_all, (np.int64(1), wires.reduction, wires.statuses))
-    return wires.maximum[0]
+    if wires.all_reduce and not wires.failure[0]:
+        _note(wires, WAIT_ALL, _call(wires.wait_all, (np.int64(1), wires.reduction, wires.statuses)))
+    return math.inf if wires.failure[0] else wires.maximum[0]

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from parflow.parallel.compiled import Wires
-from parflow.parallel.team import Team, mpi
+from parflow.parallel.compiled import CALLS, Wires
+from parflow.parallel.library import mpi
+from parflow.parallel.team import LostContact, Team
 
 _STATUS_BYTES = 64  # more than any MPI's MPI_Status
 
@@ -17,12 +18,29 @@ def _word(handle: int) -> int:
     return ctypes.c_int64(handle).value
 
 
+def raise_any_failure(wires: Wires) -> None:
+    code, call = wires.failure.tolist()
+    if not code:
+        return
+    MPI = mpi()
+    if MPI.Get_error_class(code) == MPI.ERR_IN_STATUS:
+        status, size = MPI.Status(), MPI._sizeof(MPI.Status)
+        for number in range(max(1, wires.request_count)):
+            ctypes.memmove(MPI._addressof(status), wires.statuses + number * size, size)
+            if status.error not in (MPI.SUCCESS, MPI.ERR_PENDING):
+                code = status.error
+    raise LostContact(
+        f"{CALLS[call]} returned an error in the time loop: {' '.join(MPI.Get_error_string(code).split())}"
+    )
+
+
 @contextmanager
 def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Iterator[Wires]:
     """Wires that carry, per neighbouring rank, so many doubles out and so many in."""
     outgoing, incoming = np.zeros(sum(sent.values())), np.zeros(sum(received.values()))
+    failure = np.zeros(2, np.int64)
     if team.size == 1:
-        yield Wires(outgoing, incoming, np.zeros(1))
+        yield Wires(outgoing, incoming, np.zeros(1), failure)
         return
 
     MPI, comm = mpi(), team.comm
@@ -48,6 +66,7 @@ def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Itera
             outgoing,
             incoming,
             np.zeros(1),
+            failure,
             request_count=len(requests),
             requests=handles.ctypes.data,
             statuses=statuses.ctypes.data,
@@ -61,7 +80,7 @@ def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Itera
             communicator=_word(MPI._handleof(comm)),
         )
     finally:
-        for handle, request in zip(handles, requests, strict=False):
+        for handle, request in zip(handles, [] if failure[0] else requests, strict=False):
             # Open MPI may replace a persistent request when it is started.
             ctypes.memmove(MPI._addressof(request), handle.ctypes.data, width)
             request.Free()

@@ -18,7 +18,8 @@ import numpy as np
 
 from parflow.errors import ParflowError
 from parflow.parallel.careful import hdf5_for_writing
-from parflow.parallel.team import Team, mpi
+from parflow.parallel.library import mpi
+from parflow.parallel.team import Team
 
 SlabWriter = Callable[[str, int, np.ndarray], None]
 

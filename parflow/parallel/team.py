@@ -1,68 +1,21 @@
 """The ranks that run one simulation, and how they fail together."""
 
-import os
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar
 
 from parflow.errors import InputError, ParflowError
+from parflow.parallel.launch import launched, under_launcher
+from parflow.parallel.library import is_started, mpi, why_missing
 
 T = TypeVar("T")
 
-# Size and rank as each launcher announces them. An sbatch script has no SLURM_STEP_* of its own.
-_LAUNCHERS = (
-    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
-    ("PMI_SIZE", "PMI_RANK"),
-    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
-    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
-)
 
-
-def launched() -> tuple[int, int]:
-    """(size, rank) according to the launcher that started this process, if one did."""
-    for size, rank in _LAUNCHERS:
-        if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
-            return int(os.environ[size]), int(os.environ[rank])
-    return 1, 0
-
-
-def under_launcher() -> bool:
-    return launched()[0] > 1 or any(name in os.environ for name in ("PMIX_RANK", "PMI_RANK", "PALS_RANKID"))
-
-
-@cache
-def mpi() -> Any:
-    """mpi4py's MPI module, or None on a machine without an MPI library."""
-    try:
-        from mpi4py import MPI
-    except (ImportError, RuntimeError, OSError):
-        return None
-    return MPI
-
-
-def _is_started() -> bool:
-    return "mpi4py.MPI" in sys.modules and mpi().Is_initialized()
-
-
-def world_rank() -> int:
-    return mpi().COMM_WORLD.rank if _is_started() else 0
-
-
-def is_connected() -> bool:
-    return _is_started() and mpi().COMM_WORLD.size > 1
-
-
-def library_version() -> str | None:
-    """The MPI library's name and version, without starting it."""
-    import mpi4py
-
-    if "mpi4py.MPI" not in sys.modules:
-        mpi4py.rc.initialize = False
-    return mpi() and " ".join(mpi().Get_library_version().split("\n")[0].split(",")[0].strip("\0").split())
+class LostContact(RuntimeError):
+    """An MPI call failed on this rank, so it cannot tell the others."""
 
 
 class Team:
@@ -80,16 +33,13 @@ class Team:
     @classmethod
     def world(cls) -> "Team":
         """All the ranks that were launched. A lone process does not start MPI at all."""
-        if not (_is_started() or under_launcher()):
+        if not (is_started() or under_launcher()):
             return cls()
         copies, module = launched()[0], mpi()
         if module is None:
             if copies == 1:
                 return cls()
-            raise InputError(
-                f"started as {copies} ranks, but no MPI library was found. Load your cluster's MPI module, or "
-                'install one in this environment: pip install mpich (the "mpich" extra).'
-            )
+            raise InputError(f"started as {copies} ranks, but {why_missing()}")
         if module.COMM_WORLD.size == 1 and copies > 1:
             raise InputError(
                 f"the launcher started {copies} unconnected one-rank copies instead of one job: it does not belong "
@@ -161,11 +111,12 @@ class Team:
             yield
         except ParflowError:
             raise
-        except BaseException:
+        except BaseException as error:
             if self.size > 1:
-                print(f"parflow: rank {self.rank} failed, which ends all ranks:", file=sys.stderr)
-                traceback.print_exc()
+                reason = f"{error}\n" if isinstance(error, LostContact) else traceback.format_exc()
+                sys.stderr.write(f"parflow: rank {self.rank} failed, which ends all ranks:\n{reason}")
                 sys.stderr.flush()
+                time.sleep(0.2)  # a launcher drops what it has not yet passed on
                 self.comm.Abort(1)
             raise
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from parflow.model.summary import MMHG
+from parflow.model.plausibility import MMHG
 
 
 class Unit(NamedTuple):

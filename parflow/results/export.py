@@ -10,7 +10,7 @@ from parflow.results.clinical import Units, heading
 from parflow.results.measures import Cycle
 from parflow.results.result import UNITS, Result
 
-_LAST_POSITIONS = np.linspace(0, 1, 5)
+LAST_POSITIONS = np.linspace(0, 1, 5)
 
 
 def export_csv(result: Result, path: Path, units: Units) -> None:
@@ -43,26 +43,22 @@ def file_stems(names: list[str]) -> list[str]:
     return stems
 
 
-def _interpolation(positions: np.ndarray) -> np.ndarray:
-    """[five positions, probe]: a polynomial through up to three probes, and straight lines through more."""
-    distinct, first = np.unique(positions, return_index=True)
-    weights = np.zeros((len(_LAST_POSITIONS), len(positions)))
-    for column, unit in zip(first, np.eye(len(distinct)), strict=True):
-        if len(distinct) <= 3:
-            weights[:, column] = np.polyval(np.polyfit(distinct, unit, len(distinct) - 1), _LAST_POSITIONS)
-        else:
-            weights[:, column] = np.interp(_LAST_POSITIONS, distinct, unit)
-    return weights
+def probes_at_last_positions(result: Result) -> np.ndarray:
+    """For each of openBF's five places, which of a vessel's probes is there; -1 if none is."""
+    matches = abs(LAST_POSITIONS[:, None] - np.array(result.case.output.positions, float)) < 1e-9
+    return np.where(matches.any(axis=1), matches.argmax(axis=1), -1)
 
 
 def export_last(result: Result, folder: Path, force: bool) -> None:
-    """NAME_P.last, _Q, _A and _u per vessel: the last cycle's time, and five places along it, in SI units."""
-    cycle, positions = Cycle.last_of(result), np.array(result.case.output.positions, float)
-    stems = file_stems(result.vessels[result.read("probes/vessel")[:: len(positions)]].tolist())
+    """NAME_P.last, _Q, _A and _u per vessel: the last cycle's time and five places, in SI; NaN where not probed."""
+    cycle, count, probes = Cycle.last_of(result), len(result.case.output.positions), probes_at_last_positions(result)
+    stems = file_stems(result.vessels[result.read("probes/vessel")[::count]].tolist())
     prepare_folder(folder, [f"{stem}_{letter}.last" for stem in stems for letter in "PQAu"], force)
-    weights = _interpolation(positions)
     for number, stem in enumerate(stems):
-        rows = slice(number * len(positions), (number + 1) * len(positions))
-        pressure, flow, area = (weights @ result.read(f"probes/{name}", (rows, cycle.samples)) for name in UNITS)
+        rows = slice(number * count, (number + 1) * count)
+        pressure, flow, area = (
+            np.where(probes[:, None] < 0, np.nan, result.read(f"probes/{name}", (rows, cycle.samples))[probes])
+            for name in UNITS
+        )
         for letter, values in zip("PQAu", (pressure, flow, area, flow / area), strict=True):
             np.savetxt(folder / f"{stem}_{letter}.last", np.c_[cycle.time, values.T], "%.12g")

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parflow.errors import InputError
-from parflow.model.graph import node_graph
-from parflow.model.problems import quoted
 from parflow.results.result import Result, Trace
-
-_UPSTROKE = 0.6  # of the pulse
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +43,8 @@ def loop_work(pressure: np.ndarray, area: np.ndarray) -> np.ndarray:
 
 
 def _length_weights(positions: np.ndarray) -> np.ndarray:
-    if positions.tolist() == [0, 0.5, 1]:
-        return np.array([1, 4, 1]) / 6  # Simpson's rule
+    if (count := len(positions)) > 1 and count % 2 and np.array_equal(positions, np.linspace(0, 1, count)):
+        return np.r_[1, np.resize([4, 2], count - 2), 1] / (3 * (count - 1))  # Simpson's rule
     order, weights = np.argsort(positions), np.empty(len(positions))
     weights[order] = np.diff(np.r_[0, 0.5 * (positions[order][1:] + positions[order][:-1]), 1])
     return weights
@@ -90,47 +86,3 @@ def site_of(result: Result, text: str) -> tuple[str, float]:
         except ValueError:
             pass
     return text, 0.5
-
-
-def foot_time(cycle: Cycle, pressure: np.ndarray) -> float:
-    """Where the steepest tangent to the lower part of the upstroke meets the level of the minimum before it."""
-    time, steepest = cycle.time, int(np.diff(pressure).argmax())
-    if cycle.is_whole:  # the upstroke may begin in the cycle before
-        time, pressure, steepest = np.r_[time - cycle.length, time], np.tile(pressure, 2), steepest + len(time)
-    slopes = np.diff(pressure) / np.diff(time)
-    if slopes[steepest] <= 0:
-        raise InputError("there is no pulse to time at one of the sites.")
-    first = max(0, steepest - len(cycle.time) // 3) if cycle.is_whole else 0
-    lowest = first + int(pressure[first : steepest + 1].argmin())
-    # Higher up, reflected waves steepen it.
-    is_low = pressure[lowest : steepest + 1] <= pressure[lowest] + _UPSTROKE * (pressure.max() - pressure[lowest])
-    touch = lowest + int(np.where(is_low, slopes[lowest : steepest + 1], 0).argmax())
-    return float(time[touch] - (pressure[touch] - pressure[lowest]) / slopes[touch])
-
-
-def pulse_wave_velocity(result: Result, first: str, second: str) -> dict[str, float]:
-    """Foot to foot, over the difference of the two sites' distances from the inlet most directly behind them."""
-    from scipy.sparse.csgraph import dijkstra
-
-    case, cycle = result.case, Cycle.last_of(result)
-    if not case.inlets:
-        raise InputError("a pulse wave velocity needs an inlet to measure distances from.")
-    from_inlets = dijkstra(node_graph(case), directed=False, indices=[inlet.node for inlet in case.inlets])
-    vessels, distances, feet = case.vessels, [], []
-    for name, x in site_of(result, first), site_of(result, second):
-        feet.append(foot_time(cycle, cycle.of(result.waveform(name, x)).pressure))
-        row = vessels.index(name)
-        ways = from_inlets[:, vessels.nodes()[row]] + vessels.length[row] * np.array([x, 1 - x])
-        distances.append(ways.min(axis=1))
-    with np.errstate(invalid="ignore"):
-        gaps = np.nan_to_num(distances[1] - distances[0], posinf=0, neginf=0)  # infinite: it does not reach both
-    transit = feet[1] - feet[0]
-    if cycle.is_whole:
-        transit = (transit + cycle.length / 2) % cycle.length - cycle.length / 2
-    distance = float(gaps[(gaps * transit).argmax()])
-    if not distance * transit > 0:
-        raise InputError(
-            f"the pulse does not travel between {quoted(first)} and {quoted(second)}: "
-            "choose sites at different distances from the inlet."
-        )
-    return {"distance": abs(distance), "transit_time": abs(transit), "velocity": distance / transit}

@@ -1,5 +1,6 @@
 """Reads a result file."""
 
+import math
 import os
 import weakref
 from functools import cached_property
@@ -12,6 +13,7 @@ from parflow.errors import InputError
 from parflow.formats.assemble import assemble
 from parflow.formats.hdf5 import RESULT, embedded_draft, open_binary, reading
 from parflow.formats.tables.text import label
+from parflow.interface import override
 from parflow.model.case import Case
 from parflow.model.problems import Problems, quoted
 from parflow.model.vessels import index_of
@@ -59,6 +61,7 @@ class Result:
         if "steps" not in self.attributes:
             raise InputError(f"{label(self.path)}: the writing of this file was cut short.")
         self.attributes.setdefault("links", 0)  # release 0.1.0 had none
+        self.attributes.setdefault("periodic_distance", math.nan)
         self.attributes.setdefault("seconds_circuits", 0 * self.attributes["seconds_cells"])
 
     def __repr__(self) -> str:
@@ -71,7 +74,8 @@ class Result:
         """A dataset of the file, such as "probes/pressure", or some of its rows."""
         with self._open() as file:
             if dataset.startswith("fields/") and "fields" not in file:
-                raise InputError(f'{label(self.path)} has no snapshots. Run with --set output.fields="10 ms".')
+                advice = override("output.fields", '"10 ms"')
+                raise InputError(f"{label(self.path)} has no snapshots. Run with {advice}.")
             data = file[dataset]
             return (data.astype("T") if data.dtype.kind == "O" else data)[rows]
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import zlib
 from dataclasses import asdict, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,20 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats.hdf5 import CHECKPOINT, VERSIONS, open_binary, reading
 from parflow.formats.native import before_links
+from parflow.interface import option
 from parflow.model.case import Case
 from parflow.model.division import Division
 from parflow.parallel.storage import Rows, write_file
 from parflow.solver.integrator import Integrator
+from parflow.solver.periodicity import Periodicity
 from parflow.solver.state import Held, held_by
 
 _CLOCK = ("time", "dt", "smallest_dt", "steps", "next_review")
-_PROGRESS = ("cycle", "periodic_error", "solve_seconds", "stored_volume")
-_START_AFRESH = "Delete it, or run without --resume and with --force, to start afresh."
+_PROGRESS = ("cycle", "solve_seconds", "stored_volume")
+
+
+def _start_afresh() -> str:
+    return f"Delete it, or run without {option('--resume')} and with {option('--force')}, to start afresh."
 
 
 def beside(result: Path, word: str) -> Path:
@@ -92,6 +98,7 @@ def save(run: Integrator, path: Path, marks: dict[str, str], division: Any) -> N
     state = {
         "clock": {name: run.clock[name].item() for name in _CLOCK},
         "progress": {name: np.asarray(getattr(run, name)).item() for name in _PROGRESS},
+        "periodicity": asdict(run.periodicity),
         "checksums": {name: run.team.total(_checksum(rows)) % 2**64 for name, rows in arrays.items()},
         "case": marks,
     }
@@ -139,7 +146,7 @@ def read_header(path: Path, case: Case) -> tuple[Case, Division | None, dict[str
                 for name in state["checksums"]
             }
     except InputError as error:
-        raise InputError(f"{error} {_START_AFRESH}") from None
+        raise InputError(f"{error} {_start_afresh()}") from None
 
     if division is None:
         case = _as_in_format_1(case, state["case"])
@@ -151,14 +158,17 @@ def read_header(path: Path, case: Case) -> tuple[Case, Division | None, dict[str
     if differences := [difference(key, old) for key, old in state["case"].items() if marks.get(key) != old]:
         raise InputError(
             f"{path}: this checkpoint belongs to another case. What differs: {', '.join(differences)}. "
-            f"To continue it, give the case and the options that it was started with. {_START_AFRESH}"
+            f"To continue it, give the case and the options that it was started with. {_start_afresh()}"
         )
     return case, division, state
 
 
 def restore(run: Integrator, path: Path, state: dict[str, Any]) -> None:
     """Collective. Each rank reads its own rows."""
-    arrays = {name: held for name, held in held_by(run).items() if name in state["layout"]}  # format 1 has no circuits
+    arrays, pressures = held_by(run), run.recording.last_cycles[0, :, :, 1].T
+    if state["progress"]["cycle"]:  # all that format 1 has of the last cycles
+        arrays["previous_cycle"] = Held(run.recording.rows["monitor"], pressures, "Pa", partial(np.copyto, pressures))
+    arrays = {name: held for name, held in arrays.items() if name in state["layout"]}
     with run.team.together():
         for name, held in arrays.items():
             offset, shape, dtype = state["layout"][name]
@@ -166,15 +176,18 @@ def restore(run: Integrator, path: Path, state: dict[str, Any]) -> None:
                 whole = np.memmap(path, dtype, "r", offset, shape) if np.prod(shape) else np.zeros(shape)
                 arrays[name] = held._replace(values=np.array(whole[held.numbers], float))
             except (OSError, ValueError, IndexError) as error:
-                raise InputError(f"{path}: this checkpoint file is damaged ({error}). {_START_AFRESH}") from None
+                raise InputError(f"{path}: this checkpoint file is damaged ({error}). {_start_afresh()}") from None
     for name, held in arrays.items():
         if run.team.total(_checksum(_own_rows(held))) % 2**64 != state["checksums"][name]:
-            raise InputError(f"{path}: this checkpoint file is damaged (its {name} fail the checksum). {_START_AFRESH}")
+            raise InputError(
+                f"{path}: this checkpoint file is damaged (its {name} fail the checksum). {_start_afresh()}"
+            )
 
     for name, value in state["clock"].items():
         run.clock[name] = value
-    for name, value in state["progress"].items():
-        setattr(run, name, value)
+    for name in _PROGRESS:
+        setattr(run, name, state["progress"][name])
+    run.periodicity = Periodicity(**state.get("periodicity") or {"error": state["progress"]["periodic_error"]})
     run.earlier_seconds = run.solve_seconds
     run.open_recorders()
     for held in arrays.values():

@@ -6,8 +6,8 @@ import numpy as np
 
 from parflow.kernels.layout import BAD_CELL, HEALTHY, NO_CONVERGENCE, SUPERCRITICAL, UNSOLVED_CIRCUIT, VANISHING_STEP
 from parflow.model.case import Case
+from parflow.model.plausibility import MMHG
 from parflow.model.problems import quoted
-from parflow.model.summary import MMHG
 from parflow.model.wall import wall_at
 from parflow.simd.lanes import LANES
 from parflow.solver.integrator import Integrator
@@ -120,7 +120,7 @@ def explain(failure: Failure, case: Case) -> str:
     what = {
         BAD_CELL: "the area is no longer positive" if area[0] <= 0 else "the state is no longer a number (NaN)",
         NO_CONVERGENCE: f"the Riemann problem at node {node} does not converge",
-        SUPERCRITICAL: f"the flow at node {node} is supercritical, where the method needs it slower than the waves",
+        SUPERCRITICAL: f"the flow at node {node} is supercritical: the vessel cannot pass what the inlet prescribes",
         UNSOLVED_CIRCUIT: f"the circuit of links {'at' if x[0] in (0, 1) else 'near'} node {node} does not converge",
         VANISHING_STEP: "the time step is vanishing",
     }[failure.status]

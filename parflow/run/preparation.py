@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from parflow.errors import CaseWarning, InputError
+from parflow.interface import option
+from parflow.model.approach import Approach
 from parflow.model.case import Case
 from parflow.model.checks import require_sound
 from parflow.model.costs import Costs, factor_shares
@@ -28,6 +30,7 @@ class Plan:
     """What every rank needs to know of the whole run."""
 
     schedule: Schedule
+    approach: Approach
     cells: int
     links: int
     needs: Needs
@@ -38,11 +41,13 @@ class Plan:
 def _check_output(output: Path, force: bool, resume: bool) -> None:
     resources.require_writable(output)
     if output.exists() and not force:
-        raise InputError(f"{output} already exists. Use --force to replace it, or -o to name another file.")
+        raise InputError(
+            f"{output} already exists. Use {option('--force')} to replace it, or {option('-o')} to name another file."
+        )
     if checkpoint.checkpoint_path(output).exists() and not (force or resume):
         raise InputError(
-            f"{checkpoint.checkpoint_path(output)} holds an unfinished run. Use --resume to continue it, "
-            "or --force to start afresh."
+            f"{checkpoint.checkpoint_path(output)} holds an unfinished run. Use {option('--resume')} to continue it, "
+            f"or {option('--force')} to start afresh."
         )
 
 
@@ -83,7 +88,11 @@ def make_plan(
     )
     _note_idle_ranks(case, division, ranks, say)
     counts = int(division.cells.sum()), int(division.links.sum())
-    return case, division, Plan(Schedule.of(case), *counts, needs, checkpoint.fingerprint(case), resumed)
+    return (
+        case,
+        division,
+        Plan(Schedule.of(case), summary.approach, *counts, needs, checkpoint.fingerprint(case), resumed),
+    )
 
 
 def _checked(owners: np.ndarray, vessels: int, ranks: int) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 import psutil
 
 from parflow.errors import InputError
+from parflow.interface import option
 from parflow.model.case import Case, probed_vessels
 from parflow.model.costs import factor_shares
 from parflow.model.division import Division
@@ -100,7 +101,7 @@ def require_memory(team: Team, needs: Needs) -> None:
 def require_writable(path: Path) -> None:
     try:
         if path.is_dir():
-            raise InputError(f"{path} is a folder. Give -o a file name, such as {path / 'result.h5'}.")
+            raise InputError(f"{path} is a folder. Give {option('-o')} a file name, such as {path / 'result.h5'}.")
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not an ordinary file.")
         path.parent.mkdir(parents=True, exist_ok=True)

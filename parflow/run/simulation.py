@@ -16,13 +16,14 @@ from typing import Any, NoReturn
 from numpy.typing import ArrayLike
 
 from parflow.errors import InputError, ParflowError, RunStopped, SolutionError
+from parflow.interface import option
 from parflow.model.case import Case
 from parflow.parallel.exchange import connect
 from parflow.parallel.storage import remove_partial_files
 from parflow.parallel.team import Team
 from parflow.results.result import Result
 from parflow.results.writer import Samples, write_result
-from parflow.run import checkpoint, failure, stopping
+from parflow.run import checkpoint, failure, remarks, stopping
 from parflow.run.preparation import Plan, deal_parts, make_plan
 from parflow.run.resources import require_memory
 from parflow.solver.integrator import BURST_SECONDS, Integrator
@@ -61,7 +62,7 @@ class _Job:
         self.plan: Plan = team.leaders(plan)
         require_memory(team, self.plan.needs)
         part, saved = deal_parts(team, self.case, self.division, owners), checkpoint.checkpoint_path(self.output)
-        self.integrator = run = Integrator(team, LocalMesh(part), self.plan.schedule)
+        self.integrator = run = Integrator(team, LocalMesh(part), self.plan.schedule, self.plan.approach)
         if self.plan.resumed:
             checkpoint.restore(run, saved, self.plan.resumed)
             self._call_back(self.say, f"Resuming from t = {run.clock['time']:.6g} s.")
@@ -84,6 +85,7 @@ class _Job:
             saved.unlink(missing_ok=True)
             for target in self.output, saved, incomplete_path(self.output):
                 remove_partial_files(target)
+        remarks.remark_on(run, self.case, self.say)
         return path
 
     def _call_back(self, function: Callable[..., None], *arguments: Any) -> None:
@@ -117,7 +119,7 @@ class _Job:
             )
             raise RunStopped(
                 f"stopped {reason}, at t = {run.clock['time']:.6g} s of {self.plan.schedule.end:g} s. "
-                f"The checkpoint is {path}; run again with --resume to continue."
+                f"The checkpoint is {path}; run again with {option('--resume')} to continue."
             )
 
     def _write(self, path: Path, replace: bool, complete: bool, until: float = math.inf) -> Path:
@@ -135,7 +137,8 @@ class _Job:
             "cycles": min(run.cycle + complete, schedule.whole_cycles),
             "period": schedule.period or math.nan,
             "end_time": run.clock["time"],
-            "periodic_error": run.periodic_error,
+            "periodic_error": run.periodicity.error,
+            "periodic_distance": run.periodicity.distance,
             "solve_seconds": run.solve_seconds,
         }
         return write_result(self.team, path, self.case, self.division, groups, attributes, run.timings(), replace)

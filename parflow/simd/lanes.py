@@ -32,6 +32,8 @@ Record: TypeAlias = Any
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 kernel = njit(no_cpython_wrapper=True, **OPTIONS)
 pointwise = njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
+# For a large function with one caller. Any other is compiled by itself first, with all that it calls.
+spliced = njit(inline="always", **OPTIONS)
 
 _INDEX = ir.IntType(32)
 _BITS = ir.IntType(LANES)
@@ -165,6 +167,18 @@ def bits(typing: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(flags, _BITS), ir.IntType(64))
 
     return types.int64(mask), _lowering(emit)
+
+
+@intrinsic
+def rarely(typing: Any, mask: Any) -> Any:
+    """Whether any lane is set, which seldom happens. The usual path then keeps its values in registers."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flag = ir.IntType(1)
+        expect = builder.module.declare_intrinsic("llvm.expect", [flag], ir.FunctionType(flag, [flag, flag]))
+        return builder.call(expect, [builder.icmp_unsigned("!=", builder.bitcast(values[0], _BITS), _BITS(0)), flag(0)])
+
+    return types.boolean(mask), lower
 
 
 @intrinsic

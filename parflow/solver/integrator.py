@@ -10,12 +10,15 @@ import numpy as np
 from parflow.kernels.imex import PAPERS_FIRST_STAGE, SHORT_FIRST_STAGE
 from parflow.kernels.layout import HEALTHY, Scheme
 from parflow.kernels.reconstruction import LIMITERS, THIRD_ORDER
+from parflow.model.approach import Approach
 from parflow.parallel.compiled import Wires
+from parflow.parallel.exchange import raise_any_failure
 from parflow.parallel.team import Team
 from parflow.solver import start
 from parflow.solver.clock import CLOCK, SLIVERS, keepsakes_of, needs_wariness
 from parflow.solver.compilation import compiled_loop
 from parflow.solver.mesh import LocalMesh
+from parflow.solver.periodicity import Periodicity, blood_volume
 from parflow.solver.recording import Recording
 from parflow.solver.schedule import Schedule
 
@@ -27,8 +30,8 @@ BURST_SECONDS = 0.1  # compiled code cannot see signals or show progress, so it 
 class Integrator:
     """One rank's run. Every method is collective."""
 
-    def __init__(self, team: Team, mesh: LocalMesh, schedule: Schedule) -> None:
-        self.team, self.mesh, self.schedule = team, mesh, schedule
+    def __init__(self, team: Team, mesh: LocalMesh, schedule: Schedule, approach: Approach) -> None:
+        self.team, self.mesh, self.schedule, self.approach = team, mesh, schedule, approach
         run, density = mesh.part.case.run, mesh.part.case.blood.density
         lumped, circuits = mesh.part.lumped, mesh.circuits.kernel_view
         is_wary = bool(
@@ -43,7 +46,7 @@ class Integrator:
         self.recording = Recording(mesh, schedule)
         self._clocks = np.zeros(1, CLOCK)
         self.clock = self._clocks[0]
-        self.cycle, self.periodic_error, self.solve_seconds = 0, math.nan, 0.0
+        self.cycle, self.solve_seconds = 0, 0.0
         self.earlier_seconds = 0.0  # the part of solve_seconds before a resume
         self.finished = self.failed = False
         self._burst, self.burst_seconds = 1, 0.0
@@ -53,6 +56,7 @@ class Integrator:
         self.clock["smallest_dt"] = SMALLEST_STEP * stable
         self.clock["slivers"] = SLIVERS * team.largest(bool(lumped.case.vessels.is_rigid.any()))
         self.stored_volume = start.stored_volume(mesh, team)
+        self.periodicity = Periodicity(volume=blood_volume(mesh, team, approach))
         self.open_recorders()
 
     def open_recorders(self) -> None:
@@ -71,6 +75,7 @@ class Integrator:
         """Go on for about BURST_SECONDS. Where the bursts end has no effect on the result."""
         began, steps, stop = time.perf_counter(), self.clock["steps"], self.schedule.start_of(self.cycle + 1)
         self._advance(*self._arguments(wires, float(stop)))
+        raise_any_failure(wires)
         is_broken = self.clock["status"] != HEALTHY or (self.clock["time"] >= stop and len(self.mesh.broken_cells()))
         seconds = self.team.largest(math.inf if is_broken else time.perf_counter() - began)
         self.failed, self.burst_seconds = seconds == math.inf, seconds
@@ -84,13 +89,14 @@ class Integrator:
     def _close_cycle(self) -> None:
         schedule, cycle = self.schedule, self.cycle
         if cycle < schedule.whole_cycles:
-            change = self.team.largest(self.recording.close_cycle())
-            self.periodic_error = change if cycle else math.nan
-        is_periodic = schedule.tolerance is not None and self.periodic_error <= schedule.tolerance
+            cycles, volume = self.recording.close_cycle(), blood_volume(self.mesh, self.team, self.approach)
+            self.periodicity.judge(cycles, volume, schedule.period or 0.0, self.approach, self.team)
+        is_periodic = schedule.tolerance is not None and self.periodicity.distance <= schedule.tolerance
         self.finished = cycle + 1 == schedule.cycles or (is_periodic and schedule.may_stop_after(cycle))
         if self.finished:
             return
         self.cycle += 1
+        self.mesh.forget_choking()
         self.recording.open_cycle(self.cycle)
         if schedule.window(self.cycle).start == self.cycle:  # so never inside what is kept
             self.recording.open_window(schedule.window(self.cycle))
@@ -100,6 +106,7 @@ class Integrator:
     def _remove_drift(self) -> None:
         start.remove_drift(self.mesh, start.stored_volume(self.mesh, self.team) - self.stored_volume)
         self.stored_volume = start.stored_volume(self.mesh, self.team)
+        self.periodicity.volume = blood_volume(self.mesh, self.team, self.approach)
 
     def timings(self) -> dict[str, float]:
         """This rank's seconds since any resume. Cells and nodes share the working time as the profiled steps did."""

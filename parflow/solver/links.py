@@ -79,7 +79,7 @@ class Links:
         kinetic = 0.5 * self.scope.case.blood.density * (flow / area) ** 2
         self.node_pressures = pressure + ~self.scope.is_free[self.nodes] * kinetic
         flow = flow.reshape(-1, 2).mean(axis=1)
-        inertance = (self._of_ends("inertance") / self._of_ends("alpha")).reshape(-1, 2).sum(axis=1)
+        inertance = self.packed["inertance"][:, 0] / self._of_ends("alpha").reshape(-1, 2).mean(axis=1)
         self.packed["flow"], self.packed["momentum.value"] = flow, inertance * flow
 
     def inflate(self, rise: np.ndarray, wall: Wall) -> None:

@@ -23,10 +23,11 @@ from parflow.kernels.layout import (
 )
 from parflow.kernels.lookahead import upcoming_after
 from parflow.kernels.sampling import Recorder, look_before_step, record_after_step
+from parflow.kernels.stars import close_end
 from parflow.kernels.terminals import solve_terminals
-from parflow.kernels.waves import Face, Star, close_end, face_of
+from parflow.kernels.waves import Face, Star, face_of
 from parflow.parallel.compiled import Wires, finish_exchange, finish_maximum, start_exchange, start_maximum
-from parflow.simd.lanes import LANES, Record, fetch, kernel, largest, maximum, pointwise, spread, stash
+from parflow.simd.lanes import LANES, Record, fetch, kernel, largest, maximum, spliced, spread, stash
 from parflow.solver.clock import (
     STUMBLED,
     Keepsakes,
@@ -121,7 +122,7 @@ def solve_circuits(
     clock.in_circuits += now() - began
 
 
-@pointwise
+@spliced
 def advance_stage(
     mesh: Mesh, circuits: Circuits, halo: Halo, wires: Wires, stage: Stage, scheme: Scheme, clock: Record
 ) -> None:
@@ -147,7 +148,7 @@ def advance_stage(
         solve_circuits(mesh, circuits, circuits.local_batches, len(circuits.batches), stage, scheme.density, clock)
 
 
-@pointwise
+@spliced
 def advance_step(
     mesh: Mesh, circuits: Circuits, halo: Halo, wires: Wires, scheme: Scheme, clock: Record, dt: float
 ) -> float:

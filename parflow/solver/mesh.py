@@ -123,6 +123,17 @@ class LocalMesh:
         states = self.cell_states
         return np.flatnonzero(~(np.isfinite(states).all(axis=1) & (states[:, 0] > 0)))
 
+    def choked_vessels(self) -> np.ndarray:
+        """Those of its own, by their numbers in the whole network, at whose ends the flow has been critical."""
+        lumped, of_cells = self.part.lumped, gather(self.kernel_view.ends["has_choked"], self.end_places)
+        linked = self.links.scope.vessel[self.links.packed["has_choked"].any(axis=1)]
+        return np.union1d(
+            self.part.number[self.own_ends[of_cells > 0] // 2], lumped.number[linked[lumped.is_own[linked]]]
+        )
+
+    def forget_choking(self) -> None:
+        self.kernel_view.ends["has_choked"] = self.links.packed.packs["has_choked"] = 0
+
     def cell_wall(self) -> Wall:
         return wall_at(self.part.case, self.cells.vessel, self.cells.x)
 

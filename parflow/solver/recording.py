@@ -52,7 +52,7 @@ class Recording:
         self.recorders = {
             name: _recorder(points, np.zeros(0), np.zeros((0, 3 * len(points)))) for name, (_, points) in sites.items()
         }
-        self.previous_pressures = np.zeros((MONITOR_SAMPLES, len(self.rows["monitor"])))
+        self.last_cycles = np.full((3, MONITOR_SAMPLES, len(self.rows["monitor"]), 2), np.nan)
 
     def _restart(self, name: str, times: np.ndarray) -> None:
         points, values = self.recorders[name].points, self.recorders.pop(name).values
@@ -75,13 +75,10 @@ class Recording:
         start, period = self.schedule.start_of(cycle), self.schedule.period or self.schedule.end
         self._restart("monitor", start + np.arange(MONITOR_SAMPLES) * (period / MONITOR_SAMPLES))
 
-    def close_cycle(self) -> float:
-        """The largest RMS change of pressure since the last cycle, relative to the RMS pressure."""
-        pressures, change, size = self._values("monitor")[:, :, 2], 0.0, 1e-300
-        for now, before in zip(pressures, self.previous_pressures, strict=True):
-            change, size = change + (now - before) ** 2, size + now**2  # in one order on any rank
-        self.previous_pressures = pressures.copy()
-        return float(np.sqrt(change / size).max(initial=0))
+    def close_cycle(self) -> np.ndarray:
+        """[this cycle | the two before, time, site, flow | pressure]"""
+        self.last_cycles[1:], self.last_cycles[0] = self.last_cycles[:2], self._values("monitor")[:, :, 1:]
+        return self.last_cycles
 
     def samples(self, name: str, until: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
         """The times taken so far, and the values [point, time, area | flow | pressure]."""

@@ -62,13 +62,9 @@ def held_by(run: Integrator) -> dict[str, Held]:
         "cells": Held(mesh.cell_numbers, mesh.cell_states, _STATE, partial(setattr, mesh, "cell_states")),
         "ends": Held(ends, mesh.end_states, _STATE, partial(setattr, mesh, "end_states")),
         "capacitors": Held(mesh.part.outlet_number, mesh.capacitors, "Pa", partial(setattr, mesh, "capacitors")),
-        "previous_cycle": Held(
-            recording.rows["monitor"],
-            recording.previous_pressures.T,
-            "Pa",
-            lambda values: setattr(recording, "previous_pressures", values.T),
-        ),
     }
+    last_cycles = recording.last_cycles[:2].transpose(2, 0, 1, 3)
+    held["last_cycles"] = Held(recording.rows["monitor"], last_cycles, "m^3/s, Pa", partial(np.copyto, last_cycles))
     for name, rows in recording.rows.items():
         held[name] = Held(rows, recording.samples(name)[1], _STATE, partial(recording.restore, name))
     return held | _of_circuits(mesh.links)

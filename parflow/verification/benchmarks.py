@@ -10,8 +10,8 @@ import numpy as np
 
 from parflow.formats.schema import TEXT, Schema
 from parflow.formats.tables.spreadsheet import read_table
+from parflow.model.plausibility import MMHG
 from parflow.model.problems import Problems
-from parflow.model.summary import MMHG
 from parflow.results.figures import panels, plain, style
 from parflow.results.result import Result
 from parflow.results.tables import Row

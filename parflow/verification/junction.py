@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from parflow.model.summary import MMHG
+from parflow.model.plausibility import MMHG
 from parflow.results.figures import panels, style
 from parflow.results.result import Result
 from parflow.verification.findings import Findings, Options

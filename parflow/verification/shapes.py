@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parflow.formats.loading import build_case
-from parflow.model.summary import MMHG
+from parflow.model.plausibility import MMHG
 from parflow.verification.findings import Findings, Options
 from parflow.verification.tools import run, vessel
 

@@ -11,7 +11,7 @@ import pytest
 import parflow
 import partition
 from parflow.cluster.prediction import Interconnect, predicted_efficiency
-from parflow.solver import compilation
+from parflow.solver import cache
 from support import ROOT, fork
 
 
@@ -102,4 +102,4 @@ def test_without_a_writable_home_the_cache_goes_to_a_temporary_folder(monkeypatc
     for variable in "PARFLOW_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME":
         monkeypatch.setenv(variable, "/dev/null/none")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert tmp_path in compilation.cache_folder.__wrapped__().parents
+    assert tmp_path in cache.cache_folder.__wrapped__().parents

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import parflow
-from parflow.formats.tables.units import to_si
+from parflow.formats.tables.quantities import to_si
 
 CASE = """
 [network]

@@ -14,7 +14,7 @@ import numpy as np
 
 from parflow.cli.main import main
 from parflow.parallel import storage
-from parflow.parallel.team import launched
+from parflow.parallel.launch import launched
 from parflow.solver.integrator import Integrator
 
 PLACES = {"advance": Integrator, "_close_cycle": Integrator, "_lay_out": storage, "_slab": storage, "_publish": storage}

@@ -8,7 +8,8 @@ Each wall holds half of the volume, at the area of its end, and is a Standard Li
 
     p = p_ext + K_0 stress(alpha) + creep      d creep/dt = (p_relaxed - p) / tau
 
-L and R follow the real shape, each half inflated as its end is.
+L and R follow the real shape, inflated by the mean of the two alphas. An end that chokes passes the
+critical flow A c, and its wall then stands above the node's pressure.
 """
 
 from typing import NamedTuple
@@ -28,15 +29,35 @@ from parflow.circuits.system import (
     has_moved,
     known_part,
 )
+from parflow.kernels.choking import CRITICAL
 from parflow.kernels.imex import STAGES
-from parflow.kernels.layout import Mesh, State, doubles, item, record, store_state
-from parflow.kernels.tube_law import Law, response
+from parflow.kernels.layout import Mesh, State, doubles, item, mark, record, store_state
+from parflow.kernels.tube_law import Law, critical_growth, response
 from parflow.kernels.waves import LARGEST_STEP
-from parflow.model.shape import half_integrals
+from parflow.model.shape import span_integrals
 from parflow.model.wall import friction_of
-from parflow.simd.lanes import LANES, Lanes, Record, clip, fetch, load, maximum, pointwise, stash, store, where
+from parflow.simd.lanes import (
+    LANES,
+    Lanes,
+    Mask,
+    Record,
+    clip,
+    fetch,
+    kernel,
+    load,
+    maximum,
+    pointwise,
+    rarely,
+    spread,
+    sqrt,
+    stash,
+    store,
+    where,
+)
 
 LEAST_BULK = 0.2  # of rho c^2: at critical flow the true slope vanishes, and would send Newton astray
+NEAR_CRITICAL = 0.8  # u / c, below which an end is not looked at for choking
+WEIR = 20.0  # blood that enters faster than its waves loses so many times its surplus of kinetic pressure
 TYPICAL_SPEED = 10.0  # of waves, in m/s: the scale for a change of velocity, since a rigid wall has none
 
 
@@ -52,7 +73,7 @@ class Slopes(NamedTuple):
 
 
 _END = record(
-    *doubles(LANES, "per_rest_area volume per_volume stiffness relaxed_stiffness p_ext tau inertance resistance"),
+    *doubles(LANES, "per_rest_area volume per_volume stiffness relaxed_stiffness p_ext tau"),
     *doubles(LANES, "is_free alpha swelling"),  # Newton's alpha, and the flow into the wall after its next step
     ("stretch", STAGED),  # alpha
     ("creep", STAGED),
@@ -63,25 +84,23 @@ LINKS = element_record(
     ("start", _END),
     ("stop", _END),
     ("momentum", STAGED),  # L q
-    *doubles(LANES, "flow next_flow largest_step"),
+    *doubles(LANES, "inertance resistance flow next_flow largest_step"),
     ("m", "f8"),
     ("n", "f8"),
+    ("has_choked", "i1", (2 * LANES,)),  # at the start, then at the stop
 )
 
 
-class Motion(NamedTuple):
-    """Of the blood in one half."""
-
+class Line(NamedTuple):
     inertance: Lanes
     resistance: Lanes
-    kinetic: Lanes  # rho u^2 / 2
-    kinetic_by_flow: Lanes
+    per_alpha: Lanes  # 1 over the mean
 
 
 class Half(NamedTuple):
-    """Newton's view of one half. Its area changes by the share (dp - misfit - suction dq) give."""
+    """Newton's view of one half. Its area changes by the share (hold dp - misfit - suction dq) give."""
 
-    drop: Lanes  # of total pressure along it, but for the known momentum
+    drop: Lanes  # of total pressure between the node and the wall, along the link
     drop_by_flow: Lanes
     drop_by_area: Lanes  # by dA/A
     misfit: Lanes  # of the tube law
@@ -89,15 +108,21 @@ class Half(NamedTuple):
     give: Lanes
     swelling: Lanes
     swelling_by_area: Lanes
+    hold: Lanes  # of the node's pressure on the wall and on the flow: 1, or 0 if the end is choked
 
 
 @pointwise
-def motion_of(end: Record, flow: Lanes, density: float) -> Motion:
-    per_alpha = 1.0 / load(end.alpha, 0)
-    per_area = load(end.per_rest_area, 0) * per_alpha
-    by_flow = density * flow * per_area * per_area
-    resistance = load(end.resistance, 0) * per_alpha * per_alpha
-    return Motion(load(end.inertance, 0) * per_alpha, resistance, 0.5 * flow * by_flow, by_flow)
+def line_of(pack: Record) -> Line:
+    """Were each half as wide as its own end, a collapsed end would block the link."""
+    per_alpha = 2.0 / (load(pack.start.alpha, 0) + load(pack.stop.alpha, 0))
+    return Line(load(pack.inertance, 0) * per_alpha, load(pack.resistance, 0) * per_alpha * per_alpha, per_alpha)
+
+
+@pointwise
+def kinetic_by_flow(end: Record, flow: Lanes, density: float) -> Lanes:
+    """The slope of rho u^2 / 2."""
+    per_area = load(end.per_rest_area, 0) / load(end.alpha, 0)
+    return density * flow * per_area * per_area
 
 
 @pointwise
@@ -107,24 +132,70 @@ def viscous_share(end: Record, h: float) -> Lanes:
 
 
 @pointwise
+def _critical_flow(end: Record, bulk: Lanes, density: float) -> Lanes:
+    """`bulk` is rho c^2."""
+    return CRITICAL * load(end.alpha, 0) * sqrt(bulk * (1 / density)) / load(end.per_rest_area, 0)
+
+
+@pointwise
+def _is_near_critical(end: Record, flow: Lanes, bulk: Lanes, density: float) -> Mask:
+    speed, alpha = flow * load(end.per_rest_area, 0), load(end.alpha, 0)
+    return density / NEAR_CRITICAL**2 * speed * speed > bulk * alpha * alpha
+
+
+@pointwise
+def _surplus(kinetic: Lanes, bulk: Lanes, outflow: Lanes) -> Lanes:
+    """Of the kinetic pressure with which blood enters, what is over the critical."""
+    return where(outflow < 0.0, maximum(kinetic - 0.5 * bulk, 0.0), 0.0)
+
+
+@kernel
+def _critical_half(half: Half, end: Record, law: Law, outward: float, flow: Lanes, bulk: Lanes, density: float) -> Half:
+    """Either the wall has the node's pressure, or the outflow is critical. Newton follows whichever asks less."""
+    growth, kinetic = critical_growth(law, response(law, load(end.alpha, 0))), 0.5 * flow * half.suction
+    surplus, critical_flow = _surplus(kinetic, bulk, outward * flow), _critical_flow(end, bulk, density)
+    enters, misfit = surplus > 0.0, half.misfit - surplus
+    suction, by_area = where(enters, 0.0, half.suction), where(enters, bulk * growth, bulk - 2.0 * kinetic)
+    spare_flow = critical_flow - (outward * flow - half.swelling)
+    choked = spare_flow * bulk < misfit * critical_flow
+    loss, brake = where(choked, outward, 0.0), where(enters, -outward * WEIR, 0.0)
+    return Half(
+        half.drop + loss * misfit + brake * surplus,
+        half.drop_by_flow + loss * suction + brake * half.suction,
+        half.drop_by_area + loss * by_area - brake * (2.0 * kinetic + bulk * (growth - 1.0)),
+        where(choked, spare_flow, misfit),
+        where(choked, -outward, suction),
+        where(choked, 1.0 / (half.swelling_by_area + critical_flow * growth), where(enters, 1.0 / by_area, half.give)),
+        half.swelling,
+        half.swelling_by_area,
+        where(choked, 0.0, 1.0),
+    )
+
+
+@pointwise
 def half_of(end: Record, law: Law, flow: Lanes, pressure: Lanes, outward: float, turn: Turn) -> Half:
     """At a free end the node's pressure is static, so the kinetic part counts in the drop and not in the wall."""
     h, alpha, is_free = turn.stage.implicit_step, load(end.alpha, 0), load(end.is_free, 0)
-    motion, wall, share = motion_of(end, flow, turn.density), response(law, alpha), viscous_share(end, h)
+    by_flow, wall, share = kinetic_by_flow(end, flow, turn.density), response(law, alpha), viscous_share(end, h)
     relaxed, in_drop, in_wall = load(end.relaxed_stiffness, 0), outward * is_free, 1.0 - is_free
-    stiffness = relaxed + share * (load(end.stiffness, 0) - relaxed)
-    held = stiffness * wall.stress + share * known_part(end.creep, turn.stage)
-    impedance, rate = motion.inertance * (1 / h) + motion.resistance, load(end.volume, 0) * (1 / h)
-    return Half(
-        impedance * flow + in_drop * motion.kinetic,
-        impedance + in_drop * motion.kinetic_by_flow,
-        -(impedance + motion.resistance) * flow - 2.0 * in_drop * motion.kinetic,
-        (load(end.p_ext, 0) - pressure) + held + in_wall * motion.kinetic,
-        in_wall * motion.kinetic_by_flow,
-        1.0 / maximum(stiffness * wall.bulk - 2.0 * in_wall * motion.kinetic, LEAST_BULK * stiffness * wall.bulk),
+    stiffness, kinetic = relaxed + share * (load(end.stiffness, 0) - relaxed), 0.5 * flow * by_flow
+    held, bulk = stiffness * wall.stress + share * known_part(end.creep, turn.stage), stiffness * wall.bulk
+    rate = load(end.volume, 0) * (1 / h)
+    half = Half(
+        in_drop * kinetic,
+        in_drop * by_flow,
+        -2.0 * in_drop * kinetic,
+        (load(end.p_ext, 0) - pressure) + held + in_wall * kinetic,
+        in_wall * by_flow,
+        1.0 / maximum(bulk - 2.0 * in_wall * kinetic, LEAST_BULK * bulk),
         rate * (alpha - known_part(end.stretch, turn.stage)),
         rate * alpha,
+        spread(1.0),
     )
+    is_fast = _is_near_critical(end, abs(flow) + abs(half.swelling), bulk, turn.density)
+    if rarely(is_fast | (half.misfit > 0.5 * (1 - NEAR_CRITICAL) * bulk)):
+        return _critical_half(half, end, law, outward, flow, bulk, turn.density)
+    return half
 
 
 @pointwise
@@ -155,19 +226,24 @@ def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn:
     law, flow = Law(pack.m, pack.n), load(pack.flow, 0)
     at_start, at_stop = at_nodes(system.pressure, pack, 0), at_nodes(system.pressure, pack, 1)
     a, b = half_of(pack.start, law, flow, at_start, -1.0, turn), half_of(pack.stop, law, flow, at_stop, 1.0, turn)
-    push = (at_start - at_stop) + known_part(pack.momentum, turn.stage) * (1 / turn.stage.implicit_step)
+    line, per_h = line_of(pack), 1 / turn.stage.implicit_step
+    impedance = line.inertance * per_h + line.resistance
+    push = (at_start - at_stop) + known_part(pack.momentum, turn.stage) * per_h - impedance * flow
+    easing = 0.5 * (impedance + line.resistance) * flow * line.per_alpha  # of the drop, by either alpha
 
     # The two tube laws eliminate the areas from the momentum equation.
-    by_a, by_b = a.drop_by_area * a.give, b.drop_by_area * b.give
-    conductance = 1.0 / (a.drop_by_flow + b.drop_by_flow - by_a * a.suction - by_b * b.suction)
+    by_a = (a.drop_by_area - easing * load(pack.start.alpha, 0)) * a.give
+    by_b = (b.drop_by_area - easing * load(pack.stop.alpha, 0)) * b.give
+    conductance = 1.0 / (impedance + a.drop_by_flow + b.drop_by_flow - by_a * a.suction - by_b * b.suction)
     step = conductance * (push - a.drop - b.drop + by_a * a.misfit + by_b * b.misfit)
     yield_a, yield_b = a.swelling_by_area * a.give, b.swelling_by_area * b.give
     into_a = a.swelling - yield_a * (a.misfit + a.suction * step)
     into_b = b.swelling - yield_b * (b.misfit + b.suction * step)
     if turn.renews:
-        by_start, by_stop = conductance * (1.0 - by_a), -conductance * (1.0 + by_b)
+        by_start, by_stop = a.hold * conductance * (1.0 - by_a), -b.hold * conductance * (1.0 + by_b)
         pull_a, pull_b = -yield_a * a.suction, -yield_b * b.suction
-        in_a, in_b = (yield_a + pull_a * by_start, pull_a * by_stop), (pull_b * by_start, yield_b + pull_b * by_stop)
+        in_a = a.hold * yield_a + pull_a * by_start, pull_a * by_stop
+        in_b = pull_b * by_start, b.hold * yield_b + pull_b * by_stop
         stash(pack.slopes, turn.shelf, Slopes(by_start, by_stop, in_a[0], in_a[1], in_b[0], in_b[1]))
 
     flow, s = flow + step, fetch(pack.slopes, turn.shelf, Slopes)
@@ -202,20 +278,32 @@ def follow(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Tu
 
 @pointwise
 def _finish_half(pack: Record, end: Record, side: int, system: System, mesh: Mesh, turn: Turn) -> Lanes:
-    """Returns the force on the blood, less the node's pressure."""
+    """Returns what this end adds to the node's push on the blood."""
     stage, alpha, flow, outward = turn.stage, next_alpha(end, turn), load(pack.flow, 0), 2.0 * side - 1.0
     store(end.alpha, 0, alpha)
     add_kick(end.stretch, stage, _stretching(end, turn))
-    unrelaxed = (load(end.stiffness, 0) - load(end.relaxed_stiffness, 0)) * response(Law(pack.m, pack.n), alpha).stress
+    wall, stiffness = response(Law(pack.m, pack.n), alpha), load(end.stiffness, 0)
+    unrelaxed = (stiffness - load(end.relaxed_stiffness, 0)) * wall.stress
     relaxing = viscous_share(end, stage.implicit_step) - 1.0
-    add_kick(end.creep, stage, relaxing * (known_part(end.creep, stage) + unrelaxed))
-    motion, is_free = motion_of(end, flow, turn.density), load(end.is_free, 0)
+    creep = known_part(end.creep, stage)
+    relief = relaxing * (creep + unrelaxed)
+    add_kick(end.creep, stage, relief)
+    kinetic, is_free = 0.5 * flow * kinetic_by_flow(end, flow, turn.density), load(end.is_free, 0)
+    at_end, pressure, loss = flow - outward * load(end.swelling, 0), at_nodes(system.pressure, pack, side), spread(0.0)
+    bulk = (stiffness + relaxing * (stiffness - load(end.relaxed_stiffness, 0))) * wall.bulk
+    is_fast, surplus = (
+        _is_near_critical(end, at_end, bulk, turn.density),
+        _surplus((1.0 - is_free) * kinetic, bulk, outward * flow),
+    )
+    if rarely(is_fast):
+        at_wall = load(end.p_ext, 0) + stiffness * wall.stress + creep + relief + (1.0 - is_free) * kinetic - surplus
+        loss = where(is_fast, maximum(at_wall - pressure, 0.0), 0.0)
+        mark(pack.has_choked, side * LANES, abs(at_end) > 0.99 * _critical_flow(end, bulk, turn.density))
     if stage.number == STAGES - 1:
-        area, at_end = alpha / load(end.per_rest_area, 0), flow - outward * load(end.swelling, 0)
-        kinetic = (1.0 - is_free) * 0.5 * turn.density * (at_end * at_end) / (area * area)
-        static = at_nodes(system.pressure, pack, side) - kinetic
+        area = alpha / load(end.per_rest_area, 0)
+        static = pressure + loss + surplus - (1.0 - is_free) * 0.5 * turn.density * (at_end * at_end) / (area * area)
         store_state(item(mesh.link_ends, 2 * pack.index + side), 0, State(area, at_end, static))
-    return -motion.resistance * flow - outward * is_free * motion.kinetic
+    return -outward * (is_free * kinetic + loss - WEIR * surplus)
 
 
 @pointwise
@@ -225,27 +313,29 @@ def finish(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Tu
     force += _finish_half(pack, pack.start, 0, system, mesh, turn) + _finish_half(
         pack, pack.stop, 1, system, mesh, turn
     )
-    add_kick(pack.momentum, turn.stage, turn.stage.implicit_step * force)
+    add_kick(
+        pack.momentum, turn.stage, turn.stage.implicit_step * (force - line_of(pack).resistance * load(pack.flow, 0))
+    )
 
 
 def members(scope: Scope) -> Members:
     case, walls = scope.case, scope.end_walls()
     half_length = 0.5 * (scope.stop - scope.start) * case.vessels.length[scope.vessel]
-    per_area, per_squared_area = case.blood.density * half_integrals(case, scope.vessel, scope.start, scope.stop)
+    per_area, per_squared_area = case.blood.density * span_integrals(case, scope.vessel, scope.start, scope.stop)
     links = Members(scope.link_nodes, scope.link_number, law=walls[0].m + 1j * walls[0].n)
     critical_flows = (wall.rest_area * wall.wave_speed(wall.rest_area, case.blood.density) for wall in walls)
     links.columns["largest_step"] = 0.25 * np.minimum(*critical_flows)
+    links.columns["inertance"], links.spare["inertance"] = per_area, 1
+    links.columns["resistance"] = friction_of(case)[scope.vessel] * per_squared_area
     for side, (name, wall) in enumerate(zip(("start", "stop"), walls, strict=True)):
         columns = {key: getattr(wall, key) for key in ("stiffness", "relaxed_stiffness", "p_ext", "tau")} | {
             "per_rest_area": 1 / wall.rest_area,
             "volume": half_length * wall.rest_area,
             "per_volume": 1 / (half_length * wall.rest_area),
-            "inertance": per_area[:, side],
-            "resistance": friction_of(case)[scope.vessel] * per_squared_area[:, side],
             "is_free": scope.is_free[scope.link_nodes[:, side]],
         }
         links.columns |= {f"{name}.{key}": values for key, values in columns.items()}
-        ones = "per_rest_area", "stiffness", "relaxed_stiffness", "inertance", "alpha", "stretch.value"
+        ones = "per_rest_area", "stiffness", "relaxed_stiffness", "alpha", "stretch.value"
         links.spare |= {f"{name}.{key}": 1 for key in ones}
     return links
 

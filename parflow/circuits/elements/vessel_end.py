@@ -3,31 +3,28 @@
     cells ==wave==o node          p* + rho u*^2 / 2 = H
 
 As at a junction, a wave joins the end's face to a star state, whose flow falls as H rises, by the
-admittance A / (rho c).
+admittance A / (rho c). A choked end has none.
 """
 
 import numpy as np
 
 from parflow.circuits.scope import Element, Members, Scope
 from parflow.circuits.system import System, Turn, at_nodes, conductance_of, element_record, feed, has_moved
+from parflow.kernels.choking import leaves_critical
 from parflow.kernels.layout import Mesh, doubles, item
-from parflow.kernels.waves import (
-    Face,
-    Star,
-    close_end,
-    face_of,
-    final_flow,
-    first_guess,
-    improved,
-    is_subcritical,
-    with_step,
-)
-from parflow.simd.lanes import LANES, Lanes, Record, fetch, largest, pointwise, stash, where
+from parflow.kernels.stars import close_end, final_flow, first_guess, improved, with_step
+from parflow.kernels.waves import Face, Star, face_of
+from parflow.simd.lanes import LANES, Lanes, Record, fetch, largest, maximum, pointwise, rarely, stash, where
 
 # `index` is that of its pack among the mesh's ends.
 VESSEL_ENDS = element_record(
     1, 1, *doubles(len(Face._fields) * LANES, "face"), *doubles(len(Star._fields) * LANES, "star")
 )
+
+
+@pointwise
+def _short_of_head(pack: Record, system: System, star: Star, density: float) -> Lanes:
+    return (at_nodes(system.pressure, pack, 0) - star.pressure) - 0.5 * density * star.u * star.u
 
 
 @pointwise
@@ -37,20 +34,23 @@ def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn:
         star = improved(ends, fetch(pack.face, 0, Face), fetch(pack.star, 0, Star), ~has_moved(system, pack), density)
     else:
         stash(pack.face, 0, face_of(ends, density))
-        star = first_guess(fetch(pack.face, 0, Face))
-    short_of_head = (at_nodes(system.pressure, pack, 0) - star.pressure) - 0.5 * density * star.u * star.u
-    compliance = 1.0 / (density * star.c * (star.c - star.u))
-    star = with_step(star, short_of_head * compliance)
+        star = first_guess(ends, fetch(pack.face, 0, Face), density)
+    shortfall = _short_of_head(pack, system, star, density)
+    compliance = where(leaves_critical(star) & (shortfall < 0.0), 0.0, 1.0 / (density * star.c * star.slack))
+    star = with_step(star, shortfall * compliance)
     stash(pack.star, 0, star)
-    feed(system, pack, turn, final_flow(star), star.area * (star.c - star.u) * compliance)
+    feed(system, pack, turn, final_flow(star), star.area * star.slack * compliance)
 
 
 @pointwise
 def follow(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> Lanes:
-    star, held_back = fetch(pack.star, 0, Star), conductance_of(pack, turn) * at_nodes(system.change, pack, 0)
-    star = with_step(star, star.step + held_back / (star.area * (star.c - star.u)))
+    star, change = fetch(pack.star, 0, Star), at_nodes(system.change, pack, 0)
+    star = with_step(star, star.step + conductance_of(pack, turn) * change / (star.area * star.slack))
     stash(pack.star, 0, star)
-    return where(is_subcritical(star), abs(star.step), 1.0)
+    if not rarely(leaves_critical(star)):
+        return abs(star.step)
+    release = (_short_of_head(pack, system, star, turn.density) + change) / (turn.density * star.c * star.slack)
+    return where(leaves_critical(star), maximum(release, abs(star.step)), abs(star.step))
 
 
 @pointwise

@@ -1,7 +1,7 @@
-"""openBF's YAML files, versions 1 and 2."""
+"""openBF's YAML files, versions 1 and 2 (docs/other-solvers.md)."""
 
-import difflib
 import math
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -9,212 +9,254 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats import schema
-from parflow.formats.draft import Draft
-from parflow.formats.tables.table import Table
-from parflow.formats.tables.text import folded, label
-from parflow.formats.tables.units import to_si
-from parflow.formats.tables.yaml_tree import Entries, read_yaml
-from parflow.model.problems import Origin, Problems, printable, quoted
+from parflow.formats.draft import Draft, ForeignInlet
+from parflow.formats.network import node_name
+from parflow.formats.solvers import openbf_keys as keys
+from parflow.formats.solvers.foreign import Placed, note_on_unused, table_of, term
+from parflow.formats.solvers.openbf_keys import Section
+from parflow.formats.tables.text import label
+from parflow.formats.tables.yaml_tree import read_yaml
+from parflow.interface import override
+from parflow.model.problems import Problems, quoted
 from parflow.model.wall import adan_thickness
 
-_TOP = "project_name inlet_file write_results output_directory blood solver network"
-_BLOOD = "rho mu"
-_SOLVER = "Ccfl cycles jump convergence_tolerance"
-_VESSEL = (
-    "label sn tn L E M R0 Rp Rd h0 Pext gamma_profile initial_flow initial_pressure to_save inlet "
-    "inlet_file inlet_number "
-    "outlet R1 R2 Cc Pout Rt inlet_impedance_matching visco-elastic phi Rc"
-)
 _TYPICAL_MMHG = 100  # makes version 2's tolerance, which is in mmHg, a relative one
-_KELVIN_VOIGT = (
-    "asks for a Kelvin-Voigt wall, which parflow does not have. Remove the key, and give the network "
-    'a Standard Linear Solid wall with --set defaults.eta="30 kPa*s".'
-)
+_DX, _LEAST_CELLS = 1e-3, 5
+_SETTLING_CYCLES = 5  # a file that allows fewer cannot be asking for the periodic state
+_OUTLET_KEYS = ("R1", "R2", "Cc", "Pout", "Rt")
+_VESSEL_TERMS = {
+    "length": term("L", "m"),
+    "radius_in": term("the radius", "m"),
+    "radius_out": term("Rd", "m"),
+    "thickness": term("h0", "m"),
+    "young": term("E", "Pa"),
+    "p_ext": term("Pext", "Pa"),
+    "profile": term("gamma_profile"),
+    "cells": term("M"),
+}
+_OUTLET_TERMS = {
+    "r1": term("R1", "Pa*s/m^3"),
+    "r2": term("R2", "Pa*s/m^3"),
+    "c": term("Cc", "m^3/Pa"),
+    "p_out": term("Pout", "Pa"),
+    "reflection": term("Rt"),
+}
 
 
-class _Section:
-    """A mapping of the file, whose keys may have spaces or underscores."""
-
-    def __init__(self, entries: Any, known: str, what: str, file: str, problems: Problems) -> None:
-        if not isinstance(entries, Entries):
-            raise InputError(f"{file}: {what} is missing or is not a mapping. Is this an openBF file?")
-        self.line, self.problems = entries.line, problems
-        self.place = f"{file}, line {entries.line}" + (
-            f" ({printable(entries['label'])})" if "label" in entries else ""
-        )
-        keys, self.values = {folded(key): key for key in known.split()}, dict[str, Any]()
-        for key, value in entries.items():
-            if folded(key) in keys:
-                if value not in ("", "~", "null") and self.values.setdefault(keys[folded(key)], value) != value:
-                    problems.error(self.place, f"{keys[folded(key)]} is given twice.")
-            elif close := difflib.get_close_matches(folded(key)[:80], keys, 1, 0.75):
-                problems.error(self.place, f"unknown key {quoted(key)}. Did you mean {quoted(keys[close[0]])}?")
-            elif not any(warning.endswith(f"{quoted(key)} is not used.") for warning in problems.warnings[:200]):
-                problems.warn(self.place, f"the key {quoted(key)} is not used.")
-
-    def __contains__(self, key: str) -> bool:
-        return key in self.values
-
-    def text(self, key: str, default: str | None = None) -> str:
-        value = self.values.get(key, default)
-        if not isinstance(value, str):
-            raise InputError(f"{self.place}: {key} is missing, or is not a single value.")
-        return value
-
-    def number(self, key: str, default: float | None = None) -> float:
-        if key not in self and default is not None:
-            return default
-        try:
-            return to_si(self.text(key), "")
-        except ValueError as error:
-            raise InputError(f"{self.place}: {key}: {error}.") from None
-
-    def flag(self, key: str, default: bool) -> bool:
-        word = self.text(key, str(default)).lower()
-        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
-            raise InputError(f"{self.place}: {key} must be true or false, not {quoted(word)}.")
-        return word in ("true", "yes", "on", "1")
-
-
-def _vessel_row(vessel: _Section, version: int) -> dict[str, Any]:
-    is_tapered = "Rp" in vessel and "Rd" in vessel and (version == 2 or "R0" not in vessel)
-    radius_in, radius_out = (vessel.number(key if is_tapered else "R0") for key in ("Rp", "Rd"))
-    thickness: Any = "adan"
-    if "h0" in vessel:
-        thickness = vessel.number("h0")
-    elif version == 1 and radius_in + radius_out > 0:
-        thickness = float(adan_thickness(np.array((radius_in + radius_out) / 2)))
-    length = vessel.number("L")
-    return {
-        "name": vessel.text("label"),
-        "from": vessel.text("sn"),
-        "to": vessel.text("tn"),
-        "length": length,
-        "radius_in": radius_in,
-        "radius_out": radius_out,
-        "thickness": thickness,
-        "young": vessel.number("E"),
-        "p_ext": vessel.number("Pext") if "Pext" in vessel else None,
-        "profile": vessel.number("gamma_profile") if "gamma_profile" in vessel else None,
-        "cells": max(2, vessel.number("M")) if "M" in vessel else None,
-    }
-
-
-def _impedance(row: dict[str, Any], density: float) -> float:
-    """rho c / A at the vessel's far end."""
+def _impedance(row: dict[str, Any], end: str, density: float) -> float:
+    """rho c / A"""
     with np.errstate(all="ignore"):
-        radius = np.array(row["radius_out"])
+        radius = np.array(row["radius_out" if end == "to" else "radius_in"])
         thickness = adan_thickness(radius) if row["thickness"] == "adan" else row["thickness"]
         return float(np.sqrt(density * 2 / 3 * row["young"] * thickness / radius) / (math.pi * radius**2))
 
 
-def _outlet_row(vessel: _Section, row: dict[str, Any], density: float) -> dict[str, Any] | None:
-    is_reflecting = (
-        vessel.text("outlet", "").lower() == "reflection" or vessel.number("R1", 0.0) == vessel.number("R2", 0.0) == 0
-    )
-    if is_reflecting:
-        return {"node": row["to"], "reflection": vessel.number("Rt")} if "Rt" in vessel else None
-    r1, r2, outlet = (
-        vessel.number("R1", 0.0),
-        vessel.number("R2", 0.0),
-        {"node": row["to"], "p_out": vessel.number("Pout", 0.0)},
-    )
-    if "Cc" not in vessel:
-        return outlet | {"r1": r1 + r2}
-    if not r2 or vessel.flag("inlet_impedance_matching", False):
-        total = r1 + r2
-        r1 = min(total, _impedance(row, density))
-        r2 = total - r1
-    return outlet | {"r1": r1, "r2": r2, "c": vessel.number("Cc")}
+class _Network:
+    def __init__(self, top: Section, vessels: list[Section], version: int, density: float) -> None:
+        self.top, self.version, self.density = top, version, density
+        self.doubts: dict[str, list[tuple[str, str]]] = defaultdict(list)
+        self.rows = {vessel: self._row(vessel) for vessel in vessels}
+        self.leaving, self.arriving = (Counter(row[end] for row in self.rows.values()) for end in ("from", "to"))
+        self.inlets: list[ForeignInlet] = []
+        self.outlets: list[Placed] = []
+        for vessel in vessels:
+            self._add_boundaries(vessel)
 
+    def doubt(self, vessel: Section, message: str) -> None:
+        self.doubts[message].append((vessel.place, message))
 
-def _inlets(top: _Section, vessels: list[_Section], version: int) -> list[dict[str, Any]]:
-    if version == 2:
-        for vessel in (vessel for vessel in vessels if "inlet_file" in vessel):
-            vessel.problems.warn(
-                vessel.place,
+    def unused(self, vessel: Section, names: tuple[str, ...], reason: str) -> None:
+        if names := tuple(name for name in names if vessel.number(name, 0.0)):
+            self.doubt(vessel, f"{', '.join(names)} {'are' if names[1:] else 'is'} not used, because {reason}.")
+
+    def _radii(self, vessel: Section) -> tuple[float, float]:
+        if self.version == 1 and "R0" in vessel:
+            self.unused(vessel, ("Rp", "Rd"), "in version 1 R0 comes first")
+            return vessel.number("R0"), vessel.number("R0")
+        if "Rp" not in vessel:
+            return vessel.number("R0"), vessel.number("Rd", vessel.number("R0"))
+        if vessel.number("R0", vessel.number("Rp")) != vessel.number("Rp"):
+            self.unused(vessel, ("R0",), "in version 2 Rp comes first")
+        return vessel.number("Rp"), vessel.number("Rd", vessel.number("Rp") if self.version == 2 else None)
+
+    def _row(self, vessel: Section) -> dict[str, Any]:
+        (radius_in, radius_out), length = self._radii(vessel), vessel.number("L")
+        thickness: Any = "adan"
+        if vessel.number("h0", 0.0) or ("h0" in vessel and self.version == 2):
+            thickness = vessel.number("h0")
+        elif self.version == 1 and radius_in + radius_out > 0:
+            thickness = float(adan_thickness(np.array((radius_in + radius_out) / 2)))
+        least_cells = max(_LEAST_CELLS, vessel.number("M", 0.0))
+        return {
+            "name": vessel.text("label"),
+            "from": node_name(vessel.text("sn")),
+            "to": node_name(vessel.text("tn")),
+            "length": length,
+            "radius_in": radius_in,
+            "radius_out": radius_out,
+            "thickness": thickness,
+            "young": vessel.number("E"),
+            "p_ext": vessel.number("Pext") if "Pext" in vessel else None,
+            "profile": vessel.number("gamma_profile") if "gamma_profile" in vessel else None,
+            "cells": least_cells if least_cells > length / _DX else None,
+        }
+
+    def _outlet(self, vessel: Section, end: str) -> dict[str, Any]:
+        """Version 1 takes the model from the word after "outlet", and version 2 from the values."""
+        word = vessel.text("outlet", "").lower()
+        r1, r2, p_out = (vessel.number(key, 0.0) for key in ("R1", "R2", "Pout"))
+        if self.version == 1 and word not in ("wk2", "wk3", "reflection", ""):
+            raise InputError(f"{vessel.place}: outlet must be wk2, wk3 or reflection, not {quoted(word)}.")
+        if not (r1 or r2) or (self.version == 1 and word == "reflection"):
+            if self.version == 1 and ("Rt" not in vessel or word.startswith("wk")):
+                raise InputError(
+                    f"{vessel.place}: no vessel begins at its tn, so it needs an outlet: R1 and Cc, or Rt."
+                )
+            if "Rt" not in vessel:
+                self.doubt(vessel, "no vessel begins at its tn and it has no R1 or Rt, so waves leave it: Rt is 0.")
+            self.unused(vessel, _OUTLET_KEYS[:-1], "the outlet is a reflection")
+            return {"reflection": vessel.number("Rt", 0.0)}
+        if word == "reflection":
+            self.doubt(
+                vessel, "the outlet is a Windkessel, because version 2 goes by R1 and not by the word reflection."
+            )
+        self.unused(vessel, ("Rt",), "the outlet is a Windkessel")
+        if self.version == 1 and word == "wk2":
+            self.unused(vessel, ("R2",), "the outlet is wk2")
+            r2 = 0.0
+        if "Cc" not in vessel:
+            return {"r1": r1 + r2, "p_out": p_out}
+        if not r2 or vessel.flag("inlet_impedance_matching", False):
+            total = r1 + r2
+            r1 = min(total, _impedance(self.rows[vessel], end, self.density))
+            r2 = total - r1
+        return {"r1": r1, "r2": r2, "c": vessel.number("Cc"), "p_out": p_out}
+
+    def _inlet(self, vessel: Section) -> ForeignInlet:
+        quantity: str | None = "flow"
+        if self.version == 1:
+            file, quantity = (
+                vessel.text("inlet_file"),
+                {"Q": "flow", "P": "pressure"}.get(vessel.text("inlet", "Q").upper()),
+            )
+        else:
+            file = (
+                self.top.text("inlet_file")
+                if "inlet_file" in self.top
+                else f"{self.top.text('project_name')}_inlet.dat"
+            )
+        if quantity is None:
+            raise InputError(f"{vessel.place}: inlet must be Q or P, not {quoted(vessel.text('inlet'))}.")
+        entry = {"node": self.rows[vessel]["from"], quantity: Path(file)}
+        return ForeignInlet(entry, vessel.place, term(f"the {quantity} in {file}", schema.INLET_UNITS[quantity]))
+
+    def _add_boundaries(self, vessel: Section) -> None:
+        start, end = self.rows[vessel]["from"], self.rows[vessel]["to"]
+        is_root, is_leaf = not self.arriving[start], not self.leaving[end]
+        has_inlet, has_outlet = (
+            "inlet" in vessel or "inlet_file" in vessel,
+            "Rt" in vessel or any(vessel.number(key, 0.0) for key in ("R1", "R2")),
+        )
+        if self.version == 2 and has_inlet:
+            self.doubt(
+                vessel,
                 "a vessel's own inlet is not used, because project_name marks version 2. "
                 'For version 1 write "project name".',
             )
-        file = top.text("inlet_file") if "inlet_file" in top else f"{top.text('project_name')}_inlet.dat"
-        targets = {vessel.text("tn") for vessel in vessels}
-        return [
-            {"node": vessel.text("sn"), "flow": Path(file)} for vessel in vessels if vessel.text("sn") not in targets
-        ]
-    inlets = []
-    for vessel in vessels:
-        if "inlet" in vessel or "inlet_file" in vessel:
-            quantity = {"Q": "flow", "P": "pressure"}.get(vessel.text("inlet", "Q").upper())
-            if quantity is None:
-                raise InputError(f"{vessel.place}: inlet must be Q or P, not {quoted(vessel.text('inlet'))}.")
-            inlets.append({"node": vessel.text("sn"), quantity: Path(vessel.text("inlet_file"))})
-    return inlets
-
-
-def _refuse_other_models(vessels: list[_Section], problems: Problems) -> None:
-    def refuse(key: str, chosen: list[_Section], message: str) -> None:
-        if chosen:
-            problems.error(
-                chosen[0].place, f"{key} {message}" + (f" ({len(chosen) - 1:,} more like it.)" if chosen[1:] else "")
+        is_fed = has_inlet if self.version == 1 else is_root
+        could_be_fed = (
+            has_inlet if self.version == 1 else start == "1" or len(set(self.leaving) - set(self.arriving)) == 1
+        )
+        if is_root and has_outlet and not could_be_fed and (not is_leaf or self.arriving[end] > 1):
+            self.doubt(
+                vessel, "its sn is a free end and its tn is not, so its outlet is put at sn. openBF needs them swapped."
             )
+            self.outlets.append((vessel.place, {"node": start} | self._outlet(vessel, "from")))
+            return
+        if is_fed:
+            self.inlets.append(self._inlet(vessel))
+        if is_leaf and (has_outlet or self.arriving[end] == 1):
+            self.outlets.append((vessel.place, {"node": end} | self._outlet(vessel, "to")))
+        else:
+            self.unused(vessel, _OUTLET_KEYS, "its tn is a junction")
 
-    refuse("visco-elastic", [v for v in vessels if v.flag("visco-elastic", False)], _KELVIN_VOIGT)
-    refuse("phi", [v for v in vessels if v.number("phi", 0.0)], _KELVIN_VOIGT)
-    refuse(
-        "Rc",
-        [v for v in vessels if v.number("Rc", 0.0)],
-        "asks for a catheter, which parflow does not model. Remove the key to run the open vessel.",
-    )
+
+def _refuse_other_models(vessels: list[Section], problems: Problems) -> None:
+    wall = f" For a Standard Linear Solid wall, add {override('defaults.eta', quoted('30 kPa*s'))}."
+    for key, model in keys.REFUSED.items():
+        asking = [one for one in vessels if (one.flag(key, False) if key == "visco-elastic" else one.number(key, 0.0))]
+        message = f"{key} asks for {model}. Remove the key to run without it." + wall * (key != "Rc")
+        problems.first_of([(vessel.place, message) for vessel in asking], warning=False)
+
+
+def _run_of(solver: Section, network: _Network) -> dict[str, Any]:
+    run: dict[str, Any] = {"dx": _DX, "cfl": solver.number("Ccfl", 0.9), "cycles": solver.number("cycles", 100.0)}
+    if (tolerance := solver.number("convergence_tolerance", 0.0)) > 0:
+        run["tolerance"] = min(1.0, tolerance / (100 if network.version == 1 else _TYPICAL_MMHG))
+        if run["cycles"] >= _SETTLING_CYCLES and any(row.get("reflection", 0) < 1 for _, row in network.outlets):
+            run["start"] = "periodic"
+    return run
+
+
+def _notes(network: _Network, run: dict[str, Any], sections: list[Section]) -> list[str]:
+    notes = [
+        f"Read as an openBF version {network.version} file. parflow follows what the file says: taper, gamma profile "
+        "in either spelling, and a lone R1 as the total resistance. openBF's own results may differ there."
+    ]
+    if "start" in run:
+        notes.append(
+            "The file asks for the periodic state, so the run starts from an estimate of that and not from rest."
+        )
+    if network.version == 2 and len(network.inlets) > 1:
+        notes.append(f"{len(network.inlets):,} vessels have no parent, and each is fed the whole inflow, as in openBF.")
+    return notes + note_on_unused((key for section in sections for key in section.values), keys.IGNORED)
 
 
 def read_openbf(path: Path, problems: Problems) -> Draft:
     file, document = label(path), read_yaml(path, problems)
-    top = _Section(document, _TOP, "the top level", file, problems)
-    blood = _Section(top.values.get("blood"), _BLOOD, "blood", file, problems)
-    solver = _Section(top.values.get("solver"), _SOLVER, "solver", file, problems)
-    if not isinstance(top.values.get("network"), list):
+    top = Section(document, keys.TOP, "the top level", file, problems)
+    blood = Section(top.values.get("blood"), keys.BLOOD, "blood", file, problems)
+    solver = Section(top.values.get("solver"), keys.SOLVER, "solver", file, problems)
+    if not (isinstance(top.values.get("network"), list) and top.values["network"]):
         raise InputError(f"{file}: network must be a list of vessels.")
-    vessels = [_Section(entry, _VESSEL, "a vessel of the network", file, problems) for entry in top.values["network"]]
-    version = 1 if any("inlet_file" in vessel for vessel in vessels) and "project_name" not in document else 2
-    _refuse_other_models(vessels, problems)
-
-    density, rows = blood.number("rho"), [_vessel_row(vessel, version) for vessel in vessels]
-    parents = {row["from"] for row in rows}  # openBF ignores an outlet on a vessel that has daughters
-    outlets = {
-        v.line: outlet
-        for v, row in zip(vessels, rows, strict=True)
-        if row["to"] not in parents and (outlet := _outlet_row(v, row, density))
-    }
-    run: dict[str, Any] = {"dx": 1e-3, "cfl": solver.number("Ccfl", 0.9), "cycles": solver.number("cycles", 100.0)}
-    if (tolerance := solver.number("convergence_tolerance", 0.0)) > 0:
-        run["tolerance"] = min(1.0, tolerance / (100 if version == 1 else _TYPICAL_MMHG))
-    if any(outlet.get("reflection", 0) < 1 for outlet in outlets.values()):
-        run["start"] = "periodic"
-    saved = [vessel.text("label") for vessel in vessels if vessel.flag("to_save", True)]
-
-    notes = [
-        f"Read as an openBF version {version} file. parflow follows what the file says: taper, "
-        "gamma profile in either spelling, and a lone R1 as the total resistance. "
-        "openBF's own results may differ there.",
-        "The tolerance is taken as a relative change of pressure per cycle, "
-        "and waveforms are sampled by [output] sample, not by jump.",
+    vessels = [
+        Section(entry, keys.VESSEL, "a vessel of the network", file, problems) for entry in top.values["network"]
     ]
-    if any(v.number("initial_flow", 0.0) or v.number("initial_pressure", 0.0) for v in vessels):
-        notes.append("initial_flow and initial_pressure are not used: the periodic state does not depend on them.")
+    version = 1 if any("inlet_file" in vessel for vessel in vessels) and "project_name" not in document else 2
+    if version == 1 and "inlet_file" in top:
+        problems.warn(top.place, "inlet_file is not used, because in version 1 each inlet names its own.")
+    _refuse_other_models(vessels, problems)
+    network = _Network(top, vessels, version, blood.number("rho"))
+    for doubts in network.doubts.values():
+        problems.first_of(doubts)
+    if not network.inlets:
+        raise InputError(f"{file}: every vessel has a parent, so there is none for the inlet to feed.")
 
-    def table(entries: list[dict[str, Any]], lines: list[int], columns: schema.Schema) -> Table:
-        return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), problems)
-
+    run, saved = _run_of(solver, network), [vessel.text("label") for vessel in vessels if vessel.flag("to_save", True)]
+    flows = [
+        (vessel.place, {"vessel": vessel.text("label"), "position": 0, "initial_flow": flow})
+        for vessel in vessels
+        if (flow := vessel.number("initial_flow", 0.0))
+    ]
     settings = {
-        "notes": notes,
-        "blood": {"density": density, "viscosity": blood.number("mu")},
+        "notes": _notes(network, run, [top, solver, *vessels]),
+        "blood": {"density": network.density, "viscosity": blood.number("mu")},
         "network": {
-            "vessels": table(rows, [vessel.line for vessel in vessels], schema.VESSELS),
-            "outlets": table(list(outlets.values()), list(outlets), schema.OUTLETS),
+            "vessels": table_of(
+                [(v.place, row) for v, row in network.rows.items()], schema.VESSELS, _VESSEL_TERMS, problems
+            ),
+            "outlets": table_of(network.outlets, schema.OUTLETS, _OUTLET_TERMS, problems),
+            "profiles": table_of(flows, schema.PROFILES, {}, problems),
         },
         "defaults": {"profile": 9} if version == 1 and not all("gamma_profile" in vessel for vessel in vessels) else {},
-        "inlet": _inlets(top, vessels, version),
+        "inlet": network.inlets,
         "run": run,
-        "output": {} if len(saved) == len(vessels) else {"probes": saved},
+        "output": {"positions": [0, 0.25, 0.5, 0.75, 1]} | ({} if len(saved) == len(vessels) else {"probes": saved}),
     }
-    return Draft(path.stem, file, path.parent, settings, sorts_waveforms=True)
+    sources = {
+        "blood.density": term("rho", "kg/m^3", place=blood.place),
+        "blood.viscosity": term("mu", "Pa*s", place=blood.place),
+        "run.cfl": term("Ccfl", place=solver.place),
+        "run.cycles": term("cycles", place=solver.place),
+    }
+    return Draft(path.stem, file, path.parent, settings, is_foreign=True, sources=sources)

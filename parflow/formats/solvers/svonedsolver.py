@@ -1,4 +1,4 @@
-"""SimVascular's svOneDSolver input files, which are in CGS units."""
+"""SimVascular's svOneDSolver input files, which are in CGS units (docs/other-solvers.md)."""
 
 from collections import Counter
 from pathlib import Path
@@ -8,23 +8,50 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats import schema
-from parflow.formats.draft import Draft
+from parflow.formats.draft import Draft, ForeignInlet
+from parflow.formats.solvers.foreign import Placed, note_on_unused, table_of, term
 from parflow.formats.solvers.svonedsolver_cards import Card, Cards, Named
-from parflow.formats.tables.table import Table
+from parflow.formats.solvers.svonedsolver_json import cards_of
+from parflow.formats.tables.json_tree import read_json
 from parflow.formats.tables.text import label
-from parflow.model.problems import Origin, Problems, quoted
+from parflow.formats.waveforms import foreign_period
+from parflow.interface import override
+from parflow.model.problems import Problems, printable, quoted
 
 CM, BARYE, ML, RESISTANCE, COMPLIANCE, DENSITY, POISE = 1e-2, 0.1, 1e-6, 1e5, 1e-5, 1e3, 0.1
 NAME, ID, LENGTH, _, IN_NODE, OUT_NODE, IN_AREA, OUT_AREA, _, MATERIAL, LOSS, _, _, _, OUTLET, TABLE = range(16)
 _WALL_SHARE = 0.1  # the file gives only E h / R; we take h as this share of the mean radius
 _STATIONS = np.linspace(0, 1, 9)
-_NOTES = (
-    "Read as an svOneDSolver file. That solver keeps the static pressure equal at a joint, "
-    "and parflow the total pressure; "
-    "its momentum coefficient is 1 + 1/(exponent + 1), and parflow's is 1.",
-    "Its element counts, time step and initial flows are not used: the mesh follows [run] dt or dx, "
-    "and the run starts from the periodic estimate if any boundary holds the pressure.",
+_FORGOTTEN = 5  # time constants, after which a Windkessel no longer shows how it started
+_DIFFERENCES = (
+    "Read as an svOneDSolver file. That solver keeps the static pressure equal at a joint, and parflow the total "
+    "pressure; its momentum coefficient is 1 + 1/(exponent + 1), and parflow's is 1."
 )
+IGNORED = {
+    "element counts": "the mesh follows run.dt or run.dx",
+    "the time step and the options of its solver": "they belong to an implicit method",
+    "output options": "output.sample sets the samples",
+    "initial flows": "svOneDSolver replaces them in its first step",
+}
+_MISSING_MODELS = {
+    "CORONARY": "a coronary bed under the heart muscle's pressure",
+    "RESISTANCE_TIME": "a resistance that varies in time",
+    "IMPEDANCE": "an impedance spectrum",
+    "CLOSEDLOOP": "a closed loop",
+}
+_VESSEL_TERMS = {
+    "length": term("the length", "cm", CM),
+    "radius_in": term("the radius from its area", "cm", CM),
+    "radius_out": term("the radius from its area", "cm", CM),
+    "thickness": term("a tenth of the radius", "cm", CM),
+    "e_inf": term("its material's stiffness", "dyn/cm^2", BARYE / _WALL_SHARE),
+    "p_ext": term("its material's reference pressure", "dyn/cm^2", BARYE),
+    "profile": term("its material's exponent"),
+}
+_OUTLET_TERMS = dict.fromkeys(("r1", "r2"), term("the outlet's resistance", "dyn*s/cm^5", RESISTANCE)) | {
+    "c": term("the outlet's capacitance", "cm^5/dyn", COMPLIANCE),
+    "p_out": term("the outlet's pressure", "dyn/cm^2", BARYE),
+}
 
 
 def _wall(segment: Card, material: Card, name: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
@@ -75,23 +102,23 @@ def _joined_ends(cards: Cards, segments: Named) -> dict[tuple[str, str], str]:
 def _values(table: Card, counts: tuple[int, ...], what: str) -> list[float]:
     if len(table.rows) not in counts:
         raise table.error(f"the table of {what} has {' or '.join(map(str, counts))} rows, not {len(table.rows)}.")
-    return [row.number(1) for row in table.rows] + [0.0]
+    return [*_rows_of(table)[:, 1].tolist(), 0.0]
 
 
-def _waveform(table: Card, quantity: str, node: str, duration: float, problems: Problems) -> dict[str, Any]:
-    scale = ML if quantity == "flow" else BARYE
-    rows = [{"time": row.number(0), quantity: scale * row.number(1)} for row in table.rows]
-    if len({row[quantity] for row in rows}) == 1:
-        return {"node": node, quantity: rows[0][quantity], "period": duration}
-    origin = Origin(f"{table.file}, line", np.array([row.line for row in table.rows], int))
-    return {"node": node, quantity: Table.of_rows(rows, schema.WAVEFORMS[quantity], origin, problems)}
+def _rows_of(table: Card) -> np.ndarray:
+    """[row, time | value]"""
+    if table.fields[1].upper() != "LIST" or not table.rows:
+        raise table.error("a DATATABLE must be a LIST, with at least one time and value.")
+    return np.array([(row.number(0), row.number(1)) for row in table.rows])
 
 
 def _outlet(segment: Card, tables: Named) -> dict[str, float]:
     model = segment.fields[OUTLET].upper()
-    if model == "CORONARY":
+    if model == "RESISTANCE_TIME" and not np.ptp(rows := _rows_of(tables.named_by(segment, TABLE)), axis=0)[1]:
+        return {"r1": RESISTANCE * rows[0, 1], "p_out": 0.0}
+    if model in _MISSING_MODELS:
         raise segment.error(
-            "a CORONARY outlet is a model that parflow does not have. "
+            f"a {model} outlet is {_MISSING_MODELS[model]}, which parflow does not have. "
             "An RCR outlet of the same total resistance keeps the mean flow."
         )
     if model not in ("PRESSURE", "RESISTANCE", "RCR"):
@@ -106,7 +133,7 @@ def _outlet(segment: Card, tables: Named) -> dict[str, float]:
     if model == "RESISTANCE":
         r1, p_out, *_ = _values(table, (1, 2), "a RESISTANCE outlet")
         return {"r1": RESISTANCE * r1, "p_out": BARYE * p_out}
-    if len({row.number(1) for row in table.rows}) != 1:
+    if np.ptp(_rows_of(table)[:, 1]):
         raise table.error("a PRESSURE outlet has one value. For one that varies use PRESSURE_WAVE.")
     return {"p_out": BARYE * table.rows[0].number(1)}
 
@@ -118,7 +145,7 @@ def _check_extra_values(material: Card, problems: Problems) -> None:
         problem = "ask for outflow through the wall, parflow does not model that. Remove them to run a tight vessel."
         if not is_linear:
             raise material.error(f"it has values after k3. If they {problem}")
-        problems.warn(f"{material.file}, line {material.line}", f"the values after k1 are not used. If they {problem}")
+        problems.warn(material.place, f"the values after k1 are not used. If they {problem}")
 
 
 def _blood(materials: list[Card]) -> dict[str, float]:
@@ -130,25 +157,101 @@ def _blood(materials: list[Card]) -> dict[str, float]:
     return {"density": DENSITY * materials[0].number(2), "viscosity": POISE * materials[0].number(3)}
 
 
-def _length_of_run(duration: float, inlet_table: Card) -> dict[str, Any]:
-    """Whole cycles where the run is that, so that the last of them is what is kept."""
-    is_constant = len({row.number(1) for row in inlet_table.rows}) <= 1
-    cycles = 1.0 if is_constant else duration / (inlet_table.rows[-1].number(0) or 1.0)
-    return (
-        {"cycles": round(cycles)} if 0.5 < cycles < 1e9 and abs(cycles - round(cycles)) < 1e-3 else {"t_end": duration}
-    )
+def _require_joints(segments: Named, joints: dict[tuple[str, str], str], first: Card) -> None:
+    """Segments that only share a NODE are not connected."""
+    loose = [card for card in segments.values() if card is not first and (card.fields[ID], "from") not in joints]
+    for segment in segments.values():
+        name, model, is_joined = (
+            quoted(segment.fields[NAME]),
+            segment.fields[OUTLET].upper(),
+            (segment.fields[ID], "to") in joints,
+        )
+        if is_joined and model != "NOBOUND":
+            raise segment.error(f"{name} ends in a JOINT, so it cannot have a {quoted(model)} outlet. Write NOBOUND.")
+        if not is_joined and model == "NOBOUND":
+            node = segment.fields[OUT_NODE]
+            if others := [card for card in loose if card.fields[IN_NODE] == node]:
+                raise segment.error(
+                    f"no JOINT joins {name} and {quoted(others[0].fields[NAME])} at node {printable(node)}. "
+                    "Add one, with its JOINTINLET and JOINTOUTLET."
+                )
+            raise segment.error(f"{name} ends in no JOINT and has no outlet. Add the JOINT, or replace NOBOUND.")
+    if loose:
+        raise loose[0].error(
+            f"no JOINT feeds {quoted(loose[0].fields[NAME])} at node {printable(loose[0].fields[IN_NODE])}. "
+            "Add it to a JOINTOUTLET."
+        )
+    if (first.fields[ID], "from") in joints:
+        raise first.error("the inlet is at the segment whose id is 0, but that segment begins in a JOINT.")
 
 
-def read_svonedsolver(path: Path, problems: Problems) -> Draft:
-    file, cards = label(path), Cards(path, problems)
+class _Boundaries:
+    def __init__(self, duration: float, problems: Problems) -> None:
+        self.duration, self.problems = duration, problems
+        self.inlets: list[ForeignInlet] = []
+        self.outlets: list[Placed] = []
+        self.period = 0.0  # the longest of the tables that vary
+
+    def add_waveform(self, table: Card, quantity: str, node: str, is_outlet: bool) -> None:
+        scale, unit = (-ML if is_outlet else ML, "mL/s") if quantity == "flow" else (BARYE, "dyn/cm^2")
+        time, values = (_rows_of(table) * [1, scale]).T.tolist()
+        entry: dict[str, Any] = {"node": node, quantity: values[0], "period": self.duration}
+        if np.ptp(values) and np.ptp(time):
+            rows = [
+                (row.place, {"time": t, quantity: value})
+                for row, t, value in zip(table.rows, time, values, strict=True)
+            ]
+            entry = {"node": node, quantity: table_of(rows, schema.WAVEFORMS[quantity], {}, self.problems)}
+            self.period = max(self.period, foreign_period(np.unique(time)))
+        elif np.ptp(values):
+            raise table.error("its values differ, but their times do not.")
+        self.inlets.append(ForeignInlet(entry, table.place, term(f"the {quantity}", unit, scale), is_outlet))
+
+    def length_of_run(self) -> dict[str, Any]:
+        """Whole cycles where the run is that, so that the last of them is what is kept."""
+        cycles = self.duration / (self.period or self.duration)
+        is_whole = 0.5 < cycles < 1e9 and abs(cycles - round(cycles)) < 1e-3
+        return {"cycles": round(cycles)} if is_whole else {"t_end": self.duration}
+
+    def start(self, place: str) -> str:
+        """svOneDSolver starts from rest, but damps the ringing that follows, where parflow would keep it."""
+        holds_pressure = self.outlets or any("pressure" in inlet for inlet in self.inlets)
+        slowest = max((row.get("r2", 0) * row.get("c", 0) for _, row in self.outlets), default=0)
+        is_filling = _FORGOTTEN * slowest > self.duration
+        if not holds_pressure or (self.duration < 1.999 * self.period if self.period else is_filling):
+            return "rest"
+        if is_filling:
+            self.problems.warn(
+                place,
+                f"the run starts from the periodic estimate. svOneDSolver starts from rest, and its RCR outlets would "
+                f"still be filling after {self.duration:g} s; for that, add {override('run.start', quoted('rest'))}.",
+            )
+        return "periodic"
+
+
+def _options_of(cards: Cards, file: str) -> Card:
+    if not cards.of["SEGMENT"] or len(cards.of["SOLVEROPTIONS"]) != 1:
+        raise InputError(f"{file}: an svOneDSolver file needs segments and one set of solver options.")
+    options = cards.of["SOLVEROPTIONS"][0]
+    if not (options.number(0) > 0 and options.number(2) >= 1):
+        raise options.error("the time step and the number of steps must be above 0.")
+    if options.fields[5].upper() not in ("FLOW", "PRESSURE_WAVE", "PRESSURE"):
+        raise options.error(f"the inlet must be FLOW or PRESSURE_WAVE, not {quoted(options.fields[5])}.")
+    for card in cards.of["COUPLING"]:
+        if card.fields[0].upper() != "OFF":
+            raise card.error("this asks for a coupling to a 3-D solver, which parflow does not have. Turn it OFF.")
+    return options
+
+
+def _draft_of(cards: Cards, path: Path, problems: Problems) -> Draft:
     segments, tables, materials, points = (
         cards.by_name(*key) for key in (("SEGMENT", ID), ("DATATABLE",), ("MATERIAL",), ("NODE",))
     )
-    if not segments or len(cards.of["SOLVEROPTIONS"]) != 1:
-        raise InputError(f"{file}: an svOneDSolver file needs SEGMENT cards and one SOLVEROPTIONS card.")
-    options, joints = cards.of["SOLVEROPTIONS"][0], _joined_ends(cards, segments)
-    duration, uses = options.number(0) * options.number(2), Counter(card.fields[NAME] for card in segments.values())
-    vessels, profiles, inlets, outlets, places, notes = [], [], [], {}, {}, list(_NOTES)
+    options, joints = _options_of(cards, label(path)), _joined_ends(cards, segments)
+    first, uses = segments.get("0") or cards.of["SEGMENT"][0], Counter(card.fields[NAME] for card in segments.values())
+    _require_joints(segments, joints, first)
+    boundaries = _Boundaries(options.number(0) * options.number(2), problems)
+    vessels, profiles, places = list[Placed](), list[Placed](), dict[str, Placed]()
 
     for segment in segments.values():
         segment.fields += ["NONE"] * (TABLE + 1 - len(segment.fields))
@@ -163,62 +266,60 @@ def read_svonedsolver(path: Path, problems: Problems) -> Draft:
             for side, word in (("from", "in"), ("to", "out"))
         }
         columns, profile = _wall(segment, materials.named_by(segment, MATERIAL), name)
-        vessels.append({"name": name, "length": CM * segment.number(LENGTH)} | ends | columns)
-        profiles += [(segment.line, row) for row in profile]
+        vessels.append((segment.place, {"name": name, "length": CM * segment.number(LENGTH)} | ends | columns))
+        profiles += [(segment.place, row) for row in profile]
         for node, index in zip(ends.values(), (IN_NODE, OUT_NODE), strict=True):
             if point := points.get(segment.fields[index].upper()):
                 places[node] = (
-                    point.line,
+                    point.place,
                     {"node": node} | {axis: CM * point.number(k) for k, axis in enumerate("xyz", 1)},
                 )
+        if segment is first:
+            quantity = "flow" if options.fields[5].upper() == "FLOW" else "pressure"
+            boundaries.add_waveform(tables.named_by(options, 4), quantity, ends["from"], False)
+        if (model := segment.fields[OUTLET].upper()) in ("PRESSURE_WAVE", "FLOW"):
+            boundaries.add_waveform(
+                tables.named_by(segment, TABLE), "flow" if model == "FLOW" else "pressure", ends["to"], True
+            )
+        elif model != "NOBOUND":
+            boundaries.outlets.append((segment.place, {"node": ends["to"]} | _outlet(segment, tables)))
 
-        model = segment.fields[OUTLET].upper()
-        if (segment.fields[ID], "to") in joints and model == "NOBOUND":
-            continue
-        if model in ("PRESSURE_WAVE", "FLOW"):
-            table = tables.named_by(segment, TABLE)
-            if model == "FLOW":  # out of the network
-                table = Card(
-                    table.file,
-                    table.line,
-                    [],
-                    [Card(r.file, r.line, [r.fields[0], repr(-r.number(1))]) for r in table.rows],
-                )
-            inlets.append(_waveform(table, "flow" if model == "FLOW" else "pressure", ends["to"], duration, problems))
-        else:
-            outlets[segment.line] = {"node": ends["to"]} | _outlet(segment, tables)
-            if model == "RESISTANCE" and outlets[segment.line]["p_out"] and len(notes) == len(_NOTES):
-                notes.append(
-                    "The second value of a RESISTANCE table is the distal pressure, as in svOneDSolver, "
-                    "even where it repeats the first."
-                )
-
-    quantity = {"FLOW": "flow", "PRESSURE_WAVE": "pressure", "PRESSURE": "pressure"}.get(options.fields[5].upper())
-    if quantity is None:
-        raise options.error(f"the inlet must be FLOW or PRESSURE_WAVE, not {quoted(options.fields[5])}.")
-    inflow = tables.named_by(options, 4)
-    inlets.insert(0, _waveform(inflow, quantity, str(vessels[0]["from"]), duration, problems))
-
-    def table_of(rows: Any, columns: schema.Schema) -> Table:
-        lines, entries = zip(*rows, strict=True) if rows else ((), ())
-        return Table.of_rows(entries, columns, Origin(f"{file}, line", np.array(lines, int)), problems)
-
-    used = {card.fields[MATERIAL].upper(): materials.named_by(card, MATERIAL) for card in segments.values()}
-    for material in used.values():
+    used = list(
+        {card.fields[MATERIAL].upper(): materials.named_by(card, MATERIAL) for card in segments.values()}.values()
+    )
+    for material in used:
         _check_extra_values(material, problems)
-    holds_pressure = outlets or any("pressure" in inlet for inlet in inlets)
+    start, notes = boundaries.start(options.place), [_DIFFERENCES, *note_on_unused(IGNORED, IGNORED)]
+    if start == "periodic":
+        notes.append(
+            "The boundaries are steady or repeat, so the run starts from an estimate of where they lead, not from rest."
+        )
+    if any(row["p_out"] and "r1" in row and "c" not in row for _, row in boundaries.outlets):
+        notes.append("The second value of a RESISTANCE table is the distal pressure, even where it repeats the first.")
     settings = {
         "notes": notes,
-        "blood": _blood(list(used.values())),
+        "blood": _blood(used),
         "network": {
-            "vessels": table_of(
-                [(card.line, row) for card, row in zip(segments.values(), vessels, strict=True)], schema.VESSELS
-            ),
-            "outlets": table_of(outlets.items(), schema.OUTLETS),
-            "nodes": table_of(places.values(), schema.NODES),
-            "profiles": table_of(profiles, schema.PROFILES),
+            "vessels": table_of(vessels, schema.VESSELS, _VESSEL_TERMS, problems),
+            "outlets": table_of(boundaries.outlets, schema.OUTLETS, _OUTLET_TERMS, problems),
+            "nodes": table_of(list(places.values()), schema.NODES, {}, problems),
+            "profiles": table_of(profiles, schema.PROFILES, _VESSEL_TERMS, problems),
         },
-        "inlet": inlets,
-        "run": {"start": "periodic" if holds_pressure else "rest"} | _length_of_run(duration, inflow),
+        "inlet": sorted(boundaries.inlets, key=lambda inlet: inlet.is_outlet),
+        "run": {"start": start} | boundaries.length_of_run(),
     }
-    return Draft(path.stem, file, path.parent, settings)
+    sources = {
+        "blood.density": term("the density", "g/cm^3", DENSITY, used[0].place),
+        "blood.viscosity": term("the viscosity", "poise", POISE, used[0].place),
+    } | dict.fromkeys(("run.t_end", "run.cycles"), term("the length of the run", place=options.place))
+    return Draft(path.stem, label(path), path.parent, settings, is_foreign=True, sources=sources)
+
+
+def read_svonedsolver(path: Path, problems: Problems) -> Draft:
+    cards = Cards()
+    cards.read(path, problems)
+    return _draft_of(cards, path, problems)
+
+
+def read_svonedsolver_json(path: Path, problems: Problems) -> Draft:
+    return _draft_of(cards_of(read_json(path, problems), label(path), problems), path, problems)

@@ -3,8 +3,6 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -12,19 +10,22 @@ from pathlib import Path
 import numpy as np
 
 from parflow.errors import InputError
-from parflow.formats.schema import Schema
-from parflow.formats.tables.table import Table, split_heading
-from parflow.formats.tables.text import label, read_bytes, read_text
-from parflow.formats.tables.units import split_quantity
+from parflow.formats.tables.headings import Heading, Schema
+from parflow.formats.tables.quantities import unit_in
+from parflow.formats.tables.table import Table
+from parflow.formats.tables.text import first_bytes, label, read_text
+from parflow.formats.tables.units import factor, is_unit
+from parflow.formats.tables.workbook import Row, worksheets
 from parflow.model import limits
 from parflow.model.columns import texts
-from parflow.model.problems import Origin, Problems, printable, quoted, suggestion
-
-Row = tuple[int, list[str]]  # its number in the file, and its cells
+from parflow.model.origins import Origin, Style
+from parflow.model.problems import Problems, counted, quoted, suggestion
 
 SPACES = " "
 _DELIMITERS = (";", "\t", ",", "|", SPACES)
-_TITLE_ROWS = 100
+_TITLE_ROWS, _SHOWN_UNUSED = 100, 10
+_NO_UNIT = ("", "-", "–", "—", "n/a", "unit", "units", "none", "text")
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+?\s*(?:\[[^\]]*\]|\([^)]*\))(?!\S)|\S+)')
 GUARDED = re.compile(r"'*[=+\-@\t\r]")  # text that a spreadsheet would run, and so is written after a '
 
@@ -55,19 +56,14 @@ def _find_heading(rows: list[Row], schema: Schema) -> tuple[int, int]:
     """How many known columns the best row names, and that row's number."""
 
     def known(cells: list[str]) -> int:
-        return len(
-            {schema.key_of(split_heading(cell.lstrip("# "))[0]) for cell in cells[: limits.COLUMNS] if len(cell) < 200}
-            - {None}
-        )
+        words = [cell.lstrip("# ") for cell in cells[: limits.COLUMNS] if len(cell) < 200]
+        return len({schema.read(word).key for word in words} - {None})
 
     return max(((known(cells), number) for number, cells in rows), key=lambda found: found[0], default=(0, 0))
 
 
 def _is_number(cell: str) -> bool:
-    try:
-        return not split_quantity(cell, ",")[1]
-    except ValueError as error:
-        return "may mean" in str(error)
+    return unit_in(cell) == ""
 
 
 def _bare_columns(rows: list[Row]) -> Row | None:
@@ -114,60 +110,64 @@ def _unguarded(column: np.ndarray) -> np.ndarray:
     return column
 
 
+def _with_units_below(headings: list[Heading], cells: list[str], schema: Schema, place: str) -> list[Heading] | None:
+    """The headings with the units of the row below them, if that is a row of units."""
+    units = [re.sub(r"^(?:\[(.*)\]|\((.*)\))$", r"\1\2", cell).strip() for cell in cells]
+    units = ["" if unit.lower().rstrip(":") in _NO_UNIT else unit for unit in units]
+    known = [(schema.units.get(one.key), unit) for one, unit in zip(headings, units, strict=True) if one.key and unit]
+    fits = [si is not None and is_unit(unit, si) and not (si and _is_number(unit)) for si, unit in known]
+    if not any(fit and si for fit, (si, _) in zip(fits, known, strict=True)) or any(
+        not fit and (si is None or unit_in(unit) is not None) for fit, (si, unit) in zip(fits, known, strict=True)
+    ):
+        return None
+    for one, unit in zip(headings, units, strict=True):
+        si = schema.units.get(one.key or "") or ""
+        if (
+            one.unit
+            and is_unit(one.unit, si)
+            and is_unit(unit or one.unit, si)
+            and factor(unit or one.unit, si) != factor(one.unit, si)
+        ):
+            raise InputError(f"{place}: {quoted(one.name)} is in {quoted(one.unit)} above, and in {quoted(unit)} here.")
+    return [one._replace(unit=one.unit or unit) for one, unit in zip(headings, units, strict=True)]
+
+
+def _outranked(heading: Heading, headings: list[Heading], schema: Schema) -> Heading | None:
+    """A column's own name beats the field's names for it and its rivals. Of the names for a text, the first."""
+    keys, is_text = {heading.key} | schema.rivals(heading.key or ""), schema.units.get(heading.key or "") is None
+    better = (one for one in headings if one.key in keys and one.rank < heading.rank and (is_text or not one.rank))
+    return next(better, None)
+
+
 def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, file: str, problems: Problems) -> Table:
-    number, headings = heading[0], [cell.lstrip("# ") for cell in heading[1]]
+    number, written = heading[0], [cell.lstrip("# ") for cell in heading[1]]
     if delimiter == SPACES:
-        headings = [cell for cell in headings if cell]
-    if len(headings) > limits.COLUMNS:
+        written = [cell for cell in written if cell]
+    if len(written) > limits.COLUMNS:
         raise InputError(f"{file}, row {number}: more than {limits.COLUMNS:,} columns, the limit.")
-    numbers, cells = _collect(_filled(row for row in rows if row[0] > number), len(headings), delimiter == SPACES, file)
-    table = Table(schema, Origin(f"{file}, row", numbers), len(numbers), heading=f"{file}, row {number}")
-    for text, column in zip(headings, cells.T, strict=True):
-        name = split_heading(text)[0]
-        if schema.key_of(name):
-            table.add(text, _unguarded(column), table.heading, problems)
+    numbers, cells = _collect(_filled(row for row in rows if row[0] > number), len(written), delimiter == SPACES, file)
+    headings = schema.read_all(written)
+    if len(cells) and (
+        with_units := _with_units_below(headings, cells[0].tolist(), schema, f"{file}, row {numbers[0]}")
+    ):
+        headings, numbers, cells = with_units, numbers[1:], cells[1:]
+    table = Table(
+        schema, Origin(f"{file}, row", numbers), len(numbers), heading=f"{file}, row {number}", style=Style.HEADING
+    )
+    unused = []
+    for text, one, column in zip(written, headings, cells.T, strict=True):
+        if one.key and not (better := _outranked(one, headings, schema)):
+            table.add(one, _unguarded(column), table.heading, problems)
         elif (column != "").any():
-            what = f"the column {quoted(text)}" if name else "a column without a heading"
-            problems.warn(table.heading, f"{what} is not used.{suggestion(name, schema.units)}")
+            what = f"the column {quoted(text)}" if text.strip() else "a column without a heading"
+            unused.append(
+                f"{what} is not used"
+                + (f", because there is {quoted(better and better.name)}." if one.key else f".{schema.hint(one.name)}")
+            )
+    for count, message in enumerate(unused[:_SHOWN_UNUSED], 1):
+        problems.warn(table.heading, message + counted(len(unused) - count) * (count == _SHOWN_UNUSED))
     table.find_decimal_mark(comma_is_usual=delimiter == ";")
     return table
-
-
-def _worksheets(path: Path) -> dict[str, list[Row]]:
-    import openpyxl
-
-    data = read_bytes(path, limits.DOCUMENT_BYTES)
-
-    def cell_text(value: object, formula: object) -> str:
-        # A formula that no spreadsheet has computed must not pass for an empty cell.
-        return str(formula if value is None and formula is not None else "" if value is None else value)
-
-    try:
-        if (
-            size := sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        ) > limits.DOCUMENT_BYTES:
-            raise InputError(
-                f"{label(path)}: it unpacks to {size:,} bytes; the limit is {limits.DOCUMENT_BYTES:,}. Save it as CSV."
-            )
-        with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
-            )
-            sheets = {}
-            for pair in zip(values.worksheets, formulas.worksheets, strict=True):
-                for sheet in pair:
-                    sheet.reset_dimensions()  # the stated size is often wrong
-                rows = enumerate(zip(*(islice(sheet.values, 2**20) for sheet in pair), strict=True), 1)
-                sheets[pair[0].title] = [
-                    (number, [cell_text(*both) for both in islice(zip(*row, strict=True), limits.COLUMNS + 1)])
-                    for number, row in rows
-                    if row[0]
-                ]
-        return sheets
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl, each in its own way
-        raise InputError(f"{label(path)}: this is not a readable .xlsx workbook ({printable(error)}).") from None
 
 
 def read_table(
@@ -175,17 +175,18 @@ def read_table(
 ) -> Table:
     """The table in a file; "book.xlsx#Sheet" picks a sheet. `bare` names two columns without a heading."""
     book, _, sheet = path.name.partition("#")
-    is_workbook = book.lower().endswith((".xlsx", ".xlsm"))
-    if path.suffix.lower() in (".xls", ".ods"):
-        raise InputError(f"{label(path)}: save it as .xlsx or CSV.")
-    file = label(path)
+    source = path.with_name(book) if book.lower().endswith((".xlsx", ".xlsm")) else path
+    file, mark = label(path), first_bytes(source, 100)
+    if mark.startswith(_OLD_EXCEL) or b"opendocument" in mark:
+        raise InputError(f"{file}: save it as .xlsx or CSV.")
+    sheet, is_workbook = sheet if source is not path else "", mark.startswith(_ZIP)
     if is_workbook:
-        sheets = _worksheets(path.with_name(book))
+        sheets = worksheets(source)
         if sheet and sheet not in sheets:
             raise InputError(f"{file}: there is no sheet {quoted(sheet)}.{suggestion(sheet, sheets)}")
         starts = {name: rows[:_TITLE_ROWS] for name, rows in sheets.items() if sheet in ("", name)}
     else:
-        text = read_text(path, limits.TABLE_BYTES, problems, code_page)
+        text = read_text(source, limits.TABLE_BYTES, problems, code_page)
         start = text[:100_000]
         starts = {delimiter: list(islice(_split(start, delimiter, file), _TITLE_ROWS)) for delimiter in _DELIMITERS}
 

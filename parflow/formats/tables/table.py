@@ -2,25 +2,29 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from parflow.errors import InputError
-from parflow.formats.schema import Schema
-from parflow.formats.tables.units import factor, is_ambiguous, to_si
+from parflow.formats.tables.headings import Heading, Schema
+from parflow.formats.tables.quantities import is_ambiguous, to_si, unit_in
+from parflow.formats.tables.units import factor
 from parflow.model.columns import texts
-from parflow.model.problems import Origin, Problems, quoted, suggestion
+from parflow.model.origins import Origin, Source, Style
+from parflow.model.problems import Problems, printable, quoted
 
-_HEADING = re.compile(r"([^\[(]*)(?:\[(.*)\]|\((.*)\))\s*", re.S)
 _MOST_COMPLAINTS = 1000  # per column; parsing a million wrong cells one by one tells nobody more
 
 
-def split_heading(heading: str) -> tuple[str, str]:
-    """ "Length [cm]" or "length (cm)" as name and unit."""
-    match = _HEADING.fullmatch(heading)
-    return (match[1].strip(), (match[2] or match[3] or "").strip()) if match else (heading.strip(), "")
+class Change(NamedTuple):
+    """An override of some rows of a column. None empties them."""
+
+    rows: np.ndarray
+    value: Any
+    place: str
 
 
 def as_text(value: Any) -> str:
@@ -44,19 +48,29 @@ class Table:
     origin: Origin
     count: int
     columns: dict[str, np.ndarray] = field(default_factory=dict)  # of strings, floats or objects
-    units: dict[str, str] = field(default_factory=dict)
+    headings: dict[str, Heading] = field(default_factory=dict)
     heading: str = ""  # its place
     decimal_mark: str | None = None
+    style: Style = Style.VALUE
+    sources: dict[str, Source] = field(default_factory=dict)  # of columns that another solver's file gave in its terms
+    changes: dict[str, list[Change]] = field(default_factory=dict)
 
-    def add(self, heading: Any, values: np.ndarray, place: str, problems: Problems) -> None:
-        name, unit = split_heading(str(heading))
-        key = self.schema.key_of(name)
-        if key is None:
-            problems.error(place, f"unknown key {quoted(heading)}.{suggestion(name, self.schema.units)}")
-        elif key in self.columns:
-            problems.error(place, f"{key} is given twice.")
+    def add(self, heading: Heading, values: np.ndarray, place: str, problems: Problems) -> None:
+        if heading.key is None:
+            problems.error(place, f"unknown key {quoted(heading.name)}.{self.schema.hint(heading.name)}")
+        elif (earlier := self.headings.get(heading.key)) is not None:
+            problems.error(
+                place, f"{heading.key} is given twice, as {quoted(earlier.name)} and {quoted(heading.name)}."
+            )
         else:
-            self.columns[key], self.units[key] = values, unit
+            self.columns[heading.key], self.headings[heading.key] = values, heading
+
+    def keep(self, rows: np.ndarray) -> None:
+        self.origin.numbers = rows + 1 if self.origin.numbers is None else self.origin.numbers[rows]
+        self.origin.sources = {}
+        self.columns, self.count = {key: column[rows] for key, column in self.columns.items()}, len(rows)
+        for changes in self.changes.values():
+            changes[:] = [change._replace(rows=change.rows[rows]) for change in changes]
 
     @classmethod
     def of_columns(cls, columns: Mapping[Any, Any], schema: Schema, origin: Origin, problems: Problems) -> "Table":
@@ -66,27 +80,29 @@ class Table:
         table = cls(schema, origin, lengths.pop(), heading=origin.prefix.removesuffix(", row"))
         for heading, values in columns.items():
             is_typed = isinstance(values, np.ndarray) and values.dtype.kind in "fT"
-            table.add(
-                heading, values if is_typed else np.fromiter(values, object, table.count), table.heading, problems
-            )
+            column = values if is_typed else np.fromiter(values, object, table.count)
+            table.add(schema.read(str(heading)), column, table.heading, problems)
         return table
 
     @classmethod
     def of_rows(cls, rows: Sequence[Mapping[Any, Any]], schema: Schema, origin: Origin, problems: Problems) -> "Table":
         table = cls(schema, origin, len(rows), heading=origin.prefix)
+        read = cache(schema.read)
         for row, entry in enumerate(rows):
             one = cls(schema, origin, 1)
             for heading, value in entry.items():
-                one.add(heading, np.fromiter([value], object, 1), origin.place(row), problems)
+                one.add(read(str(heading)), np.fromiter([value], object, 1), origin.place(row), problems)
             for key, (value,) in one.columns.items():
                 if key not in table.columns:
                     table.columns[key] = np.full(len(rows), None)
-                table.columns[key][row] = f"{value} {one.units[key]}" if one.units[key] else value
+                    table.headings[key] = one.headings[key]._replace(unit="")
+                unit = one.headings[key].unit
+                table.columns[key][row] = f"{value} {unit}" if unit and not _is_blank(value) else value
         return table
 
     def find_decimal_mark(self, comma_is_usual: bool) -> None:
         """Decide from the numbers that leave no doubt, so that those like 1,234 can follow them."""
-        numeric = [column for key, column in self.columns.items() if self.schema.units[key] is not None]
+        numeric = [column for key, column in self.columns.items() if self.schema.units.get(key) is not None]
         if not any((np.strings.find(column, ",") >= 0).any() for column in numeric):
             return
         marks = set()
@@ -98,7 +114,18 @@ class Table:
         if "," in marks or (comma_is_usual and not marks):
             self.decimal_mark = ","
 
+    def changed(self, key: str) -> np.ndarray:
+        return np.logical_or.reduce(
+            [np.zeros(self.count, bool), *(change.rows for change in self.changes.get(key, []))]
+        )
+
     def has(self, key: str) -> np.ndarray:
+        has = self._is_written(key)
+        for change in self.changes.get(key, []):
+            has[change.rows] = not _is_blank(change.value)
+        return has
+
+    def _is_written(self, key: str) -> np.ndarray:
         column = self.columns.get(key)
         if column is None:
             return np.zeros(self.count, bool)
@@ -114,34 +141,45 @@ class Table:
             try:
                 result[row] = convert(self.columns[key][row])
             except ValueError as error:
-                complaints[row] = f"{key}: {error}."
+                complaints[row] = f"{printable(self.headings[key].name)}: {error}."
                 if len(complaints) == _MOST_COMPLAINTS:
                     break
         bad = np.isin(np.arange(self.count), list(complaints)) if complaints else np.zeros(self.count, bool)
         problems.rows(self.origin, key, bad, complaints.__getitem__, names)
 
+    def _apply_changes(self, key: str, convert: Any, result: np.ndarray, blank: Any, problems: Problems) -> np.ndarray:
+        for rows, value, place in self.changes.get(key, []):
+            unit = (self.schema.units[key] or "") if unit_in(str(value)) else ""
+            self.origin.note(key, rows, Source(key, unit, place=place))
+            try:
+                result[rows] = blank if _is_blank(value) else convert(value)
+            except ValueError as error:
+                problems.error(place, f"{error}.")
+                problems.excuse(self.origin, key, rows)
+        return result
+
     def texts(self, key: str, problems: Problems) -> np.ndarray:
         column = self.columns.get(key)
         if column is not None and column.dtype.kind == "T":
-            return column.copy()
-        result = np.zeros(self.count, texts([]).dtype)
-        self._convert(key, self.has(key), as_text, result, problems, None)
-        return result
+            result = column.copy()
+        else:
+            result = np.zeros(self.count, texts([]).dtype)
+            self._convert(key, self._is_written(key), as_text, result, problems, None)
+        return self._apply_changes(key, as_text, result, "", problems)
 
-    def numbers(
-        self, key: str, problems: Problems, names: np.ndarray | None = None, words: dict[str, float] | None = None
-    ) -> np.ndarray:
-        """In SI units; NaN where a cell is empty or wrong. `words` are texts that stand for a value."""
-        result, rows, words = np.full(self.count, np.nan), self.has(key), words or {}
+    def _written_numbers(self, key: str, convert: Any, problems: Problems, names: np.ndarray | None) -> np.ndarray:
+        result, rows = np.full(self.count, np.nan), self._is_written(key) & ~self.changed(key)
         if not rows.any():
             return result
-        column, si, unit = self.columns[key], self.schema.units[key] or "", self.units.get(key, "")
+        column, si, (name, unit, *_) = self.columns[key], self.schema.units[key] or "", self.headings[key]
         try:
             scale = factor(unit, si) if unit else 1.0
         except ValueError as error:
-            problems.error(self.heading, f"{key}: {error}.")
+            problems.error(self.heading, f"{printable(name)}: {error}.")
             problems.excuse(self.origin, key, rows)
             return result
+        source = self.sources.get(key) or Source(name, unit, scale, self.style)
+        self.origin.note(key, rows, source)
         if column.dtype != object and self.decimal_mark is None:
             try:
                 with np.errstate(all="ignore"):
@@ -151,9 +189,20 @@ class Table:
             else:
                 result[rows] = np.where(np.isfinite(values), values, np.nan)
                 rows = rows & np.isnan(result)
-
-        def convert(value: Any) -> float:
-            return words.get(str(value).strip().lower()) or to_si(value, si, unit, self.decimal_mark)
-
-        self._convert(key, rows, convert, result, problems, names)
+        self._convert(key, rows, lambda value: convert(value, unit, self.decimal_mark), result, problems, names)
+        if not source.unit:
+            with_unit = rows.copy()
+            with_unit[rows] = [isinstance(value, str) and bool(unit_in(value)) for value in column[rows].tolist()]
+            self.origin.note(key, with_unit, replace(source, unit=si, style=Style.VALUE))
         return result
+
+    def numbers(
+        self, key: str, problems: Problems, names: np.ndarray | None = None, words: dict[str, float] | None = None
+    ) -> np.ndarray:
+        """In SI units; NaN where a cell is empty or wrong. `words` are texts that stand for a value."""
+
+        def convert(value: Any, unit: str = "", decimal_mark: str | None = None) -> float:
+            word = (words or {}).get(str(value).strip().lower())
+            return word or to_si(value, self.schema.units[key] or "", unit, decimal_mark)
+
+        return self._apply_changes(key, convert, self._written_numbers(key, convert, problems, names), np.nan, problems)

@@ -2,6 +2,7 @@
 
 import codecs
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from parflow.errors import InputError
@@ -30,6 +31,15 @@ def read_bytes(path: Path, most: int) -> bytes:
         return path.read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"{printable(path, 300)}: cannot be read: {getattr(error, 'strerror', error)}.") from None
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """Empty for a file that cannot be read, which whoever reads it next will explain."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with open(path, "rb") as file:
+                return file.read(count)
+    return b""
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,25 +1,54 @@
-"""Numbers and units as people write them, to SI."""
+"""Units as people write them.
 
-import math
+A unit may have several readings, as "ms-1" and "mmHg/mL/s" do. The usual one counts if its dimension is the
+one wanted; any other only if it is alone in that.
+"""
+
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import cache
-from numbers import Real
+from itertools import islice, product
 from typing import Any
 
 from parflow.model import limits
 from parflow.model.problems import quoted
 
-_QUANTITY = re.compile(r"([+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?:[ed]([+-]?\d+))?\s*(.*)", re.I | re.S)
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
-_FACTOR = r"(?:[^\W\d][^\W\d]*|%|1)"
+POWER_OF_TEN = r"10\s*(?:\^|\*\*)\s*[({]?([+-]?\d{1,2})[)}]?(?!\d)"
+_SCALE = re.compile(rf"(?:[x×*]\s*)?(?:{POWER_OF_TEN}|1(?:\.0*)?e([+-]?\d{{1,2}})(?!\d))[\s*·⋅×]*", re.I)
+_NAME = re.compile(r"[^\W\d]+")
+_FACTOR = r"(?:[^\W\d]+|%|1)"
 # Names and small whole powers only: pint would evaluate any arithmetic, however long it takes.
 _UNIT = re.compile(rf"\(*{_FACTOR}\)*(?:\^-?\d\)*)?(?:[*/]\(*{_FACTOR}\)*(?:\^-?\d\)*)?)*")
-# Spelt in any case. MPa and mPa differ by case alone, so they must be exact.
-_USUAL = {
-    name.lower(): name
-    for name in "m cm mm um s ms min mL L Pa kPa GPa mmHg cmH2O dyn kg g rad deg cP poise".split()  # noqa: SIM905
-} | {"sec": "s", "cc": "mL", "dynes": "dyn", "cmh2o": "cm_H2O"}
+# The field's own, in any case. They come before pint's, to which "gr" is a grain and "ML" a megalitre.
+_SYMBOLS = "m cm mm um s ms min L dL mL uL nL N kN Pa hPa kPa MPa GPa mmHg bar mbar torr dyn kg g rad deg cP poise"
+_SPELLINGS = {
+    "s": "sec secs second seconds",
+    "ms": "msec msecs millisecond milliseconds",
+    "min": "minute minutes",
+    "m": "metre metres meter meters",
+    "cm": "centimetre centimetres centimeter centimeters",
+    "mm": "millimetre millimetres millimeter millimeters",
+    "um": "μm micron microns micrometre micrometres micrometer micrometers",
+    "L": "litre litres liter liters",
+    "mL": "cc ccm",
+    "uL": "μl",
+    "g": "gr gm gram grams",
+    "dyn": "dyne dynes",
+    "deg": "degree degrees",
+    "rad": "radian radians",
+    "Pa": "pascal pascals",
+    "cm_H2O": "cmwater",
+    "(mm*water*g_0)": "mmwater",
+    "(L/min)": "lpm",
+    "(mmHg*s/mL)": "pru",
+    "(mmHg*min/L)": "wu wood hru",
+}
+_OWN = {name.lower(): name for name in _SYMBOLS.split()} | {  # noqa: SIM905
+    spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()
+}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_MOST_READINGS = 200
 
 
 @cache
@@ -29,79 +58,103 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+def with_carets(text: str) -> str:
+    return re.sub("[⁰¹²³⁴-⁹⁻⁺]+", lambda power: "^" + power[0].translate(_RAISED), text)
+
+
 def _tidy(unit: str) -> str:
-    unit = unicodedata.normalize("NFKC", unit).strip().replace("**", "^").replace("−", "-").replace("°", "deg")
-    unit = re.sub(r"(?i)\bmm hg\b", "mmHg", re.sub(r"(?i)cm ?h2o", "cmWater", unit))
-    unit = re.sub(r"\s*([*/^])\s*", r"\1", re.sub(r"[·⋅×.]", "*", unit))
-    return re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"\s+", "*", unit))  # cm3, s-1
+    """With every product as *, and every power as ^."""
+    unit = re.sub(r"\^[({]\+?(-?\d)[)}]", r"^\1", unit.replace("**", "^")).replace("°", "deg")
+    unit = re.sub(r"(?i)(?<![a-z])mm[ ._]?hg", "mmHg", re.sub(r"(?i)([cm]m)[ _]?h_?2[o0]", r"\1water", unit))
+    unit = re.sub(r"(?i)[ _]per[ _]", "/", re.sub(r"(?i)\b(wood)'?s? units?\b", r"\1", unit))
+    unit = re.sub(r"\s*([*/^])\s*", r"\1", re.sub(r"[·⋅∙•×]|\.(?!$)|-(?=[^\W\d])", "*", unit)).removesuffix(".")
+    unit = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"\s+", "*", unit))  # cm3, s-1
+    return re.sub(r"(?<=\d)(?=[^\W\d_])", "*", unit)  # m3s-1
+
+
+def _run_together(word: str, most: int = 3) -> Iterator[list[str]]:
+    """The ways in which a word such as "mPas" is our names, the fewest first."""
+    for cut in range(len(word), 0, -1) if most else ():
+        name = "mPa" if word[:cut] == "mPa" else _OWN.get(word[:cut].lower())
+        for rest in () if name is None else _run_together(word[cut:], most - 1) if word[cut:] else [[]]:
+            yield [name or "", *rest]
+
+
+def _groupings(unit: str) -> Iterator[str]:
+    """As written; then "a/b*c" as a/(b c), and "a/b/c" as a/(b/c)."""
+    yield unit
+    above, slash, below = unit.partition("/")
+    if slash and "(" not in unit:
+        yield f"{above}/({below})"
+
+
+def _readings(unit: str, only_own: bool) -> Iterator[str]:
+    """Underscores are products, but for one that may be a slash."""
+    parts = unit.split("_")
+    divided = ["*".join(parts[:cut]) + "/" + "*".join(parts[cut:]) for cut in range(1, len(parts)) if "/" not in unit]
+    if len(parts) > 1 and not only_own:
+        yield unit  # one of pint's names
+    for text in "*".join(parts), *divided:
+        choices = []
+        for word in _NAME.findall(text):
+            own = ["*".join(names) for names in _run_together(word)]
+            choices.append(own if only_own or word.lower() in _OWN else [*own, word] if own else [word])
+        for names in product(*choices):
+            yield from _groupings(_NAME.sub("{}", text).format(*names))
+
+
+def _size(reading: str, si: str) -> float | None:
+    """None for another dimension. Raises LookupError for what is no unit."""
+    try:
+        quantity = _registry().Quantity(1.0, reading)
+    except Exception:  # pint lets its tokenizer's errors through, of many types
+        raise LookupError from None
+    try:
+        return float(f"{quantity.to(si).magnitude:.15g}")  # 0.001, not 0.0010000000000000002
+    except (TypeError, ArithmeticError):
+        return None
 
 
 @cache
-def factor(unit: str, si: str) -> float:
+def factor(unit: str, si: str, only_own: bool = False) -> float:
     """How many `si` one `unit` is. Raises ValueError with the reason."""
     if unit == si or (unit in ("", "-", "1") and not si):
         return 1.0
     if len(unit) > limits.UNIT_CHARACTERS:
         raise ValueError(f"the unit {quoted(unit)} is longer than {limits.UNIT_CHARACTERS} characters, the limit")
-    tidy = _tidy(unit)
-    if not _UNIT.fullmatch(tidy) or re.search(r"\^-?\d\)+\^", tidy):
+    plain = unicodedata.normalize("NFKC", with_carets(unit)).strip().replace("−", "-").replace("–", "-")
+    if scale := _SCALE.match(plain):
+        return factor(plain[scale.end() :] or si, si, only_own) * float(f"1e{scale[1] or scale[2]}")
+    tidy, sizes, is_known = _tidy(plain), list[float](), False
+    if not _UNIT.fullmatch(tidy.replace("_", "*")) or re.search(r"\^-?\d\)+\^", tidy):
         raise ValueError(f"{quoted(unit)} is not a unit; write it like {quoted(si or '%')}")
-    if re.search(r"\b(?!mPa|MPa)(?i:mpa)\b", tidy):
-        raise ValueError(f"{quoted(unit)} could mean MPa or mPa; write one of them")
-    tidy = re.sub(r"[^\W\d]+", lambda name: _USUAL.get(name[0].lower(), name[0]), tidy).replace("cmWater", "cm_H2O")
-    try:
-        quantity = _registry().Quantity(1.0, tidy)
-    except Exception:  # pint lets its tokenizer's errors through, of many types
-        raise ValueError(f"the unit {quoted(unit)} is not known") from None
-    try:
-        return float(f"{quantity.to(si).magnitude:.15g}")  # 0.001, not 0.0010000000000000002
-    except (TypeError, ArithmeticError):
-        wanted = f"like {quoted(si)}" if si else "a plain number"
-        raise ValueError(f"the unit {quoted(unit)} has the wrong dimension; it must be {wanted}") from None
-
-
-def is_ambiguous(digits: str, mark: str) -> bool:
-    """Whether its one mark may as well group thousands, as in 1,234."""
-    return digits.count(mark) == 1 and bool(_GROUPED[mark].fullmatch(digits))
-
-
-def _plain_digits(digits: str, decimal_mark: str | None) -> str:
-    digits = re.sub(r"[ '’]", "", digits)
-    marks = [mark for mark in digits if mark in ",."]
-    if len(set(marks)) == 2 or len(marks) > 1:
-        whole, _, fraction = digits.rpartition(marks[-1]) if marks[0] != marks[-1] else (digits, "", "")
-        if not _GROUPED[marks[0]].fullmatch(whole):
-            raise ValueError(f"{quoted(digits)} is not a number")
-        return f"{whole.replace(marks[0], '')}.{fraction}"
-    if marks and marks[0] != (decimal_mark or ".") and is_ambiguous(digits, marks[0]):
+    for number, reading in enumerate(islice(_readings(tidy, only_own), _MOST_READINGS)):
+        try:
+            size, is_known = _size(reading, si), True
+        except LookupError:
+            continue
+        if size is not None and not number:
+            return size
+        sizes += [] if size is None else [size]
+    if len(set(sizes)) == 1:
+        return sizes[0]
+    if sizes:
         raise ValueError(
-            f"{quoted(digits)} may mean {digits.replace(',', '.')} or {digits.replace(marks[0], '')}; "
-            "write it without grouping, with one kind of decimal mark throughout"
+            f"the unit {quoted(unit)} can be read in several ways; write it with * and /, like {quoted(si)}"
         )
-    if digits.endswith(","):
-        raise ValueError(f"{quoted(digits)} is not a number")
-    return digits.replace(",", ".")
+    if is_known:
+        wanted = f"like {quoted(si)}" if si else "a plain number"
+        raise ValueError(f"the unit {quoted(unit)} has the wrong dimension; it must be {wanted}")
+    raise ValueError(f"the unit {quoted(unit)} is not known")
 
 
-def split_quantity(text: str, decimal_mark: str | None = None) -> tuple[float, str]:
-    """A number, and whatever follows it."""
-    plain = re.sub(r"[\u00a0\u202f\u2009]", " ", text).replace("−", "-").replace("–", "-").strip()
-    match = _QUANTITY.fullmatch(plain) if len(plain) < 400 else None
-    if not match or match[3][:1].isdigit():
-        raise ValueError(f"{quoted(text)} is not a number")
-    return float(f"{_plain_digits(match[1], decimal_mark)}e{match[2] or 0}"), match[3]
+def is_unit(unit: str, si: str, only_own: bool = False) -> bool:
+    try:
+        return bool(factor(unit, si, only_own))
+    except ValueError:
+        return False
 
 
-def to_si(value: Any, si: str, column_unit: str = "", decimal_mark: str | None = None) -> float:
-    """A number or a text such as "2.5 mm". Raises ValueError with the reason."""
-    if isinstance(value, str):
-        number, unit = split_quantity(value, decimal_mark)
-    elif isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:  # type: ignore[operator]
-        number, unit = float(value), ""
-    else:
-        raise ValueError(f"{quoted(value)} is not a number")
-    if unit or column_unit:
-        number *= factor(unit or column_unit, si)
-    if not math.isfinite(number):
-        raise ValueError(f"{quoted(value)} is too large")
-    return number
+def as_millipascals(text: str) -> str:
+    """For the blood's viscosity, the one quantity in which an unclear "MPA" is not mega."""
+    return re.sub(r"(?<![^\W\d])(?!MPa)(?i:mpa)", "mPa", text)

@@ -1,0 +1,78 @@
+"""Interprets the table of a waveform."""
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.formats.tables.quantities import unit_in
+from parflow.formats.tables.table import Table
+from parflow.formats.tables.totals import drop_totals
+from parflow.model import limits
+from parflow.model.boundaries import Waveform
+from parflow.model.problems import Problems
+
+_SLACK = 1e-6
+
+
+def _rounded(times: np.ndarray, clock: float) -> np.ndarray:
+    """Without the round-off of subtracting from so large a time."""
+    return np.round(times, 13 - int(np.ceil(np.log10(abs(clock) + abs(times).max()))))
+
+
+def _lacks_zero(time: np.ndarray) -> bool:
+    return bool(0 < time[0] <= 1.01 * (time[1] - time[0]))
+
+
+def foreign_period(time: np.ndarray) -> float:
+    """Other solvers take the last time, which is right unless the clock starts late."""
+    return float(time[-1] if _lacks_zero(time) else time[-1] - time[0])
+
+
+def _from_its_start(table: Table, waveform: Waveform, is_foreign: bool, problems: Problems) -> Waveform:
+    """A period is the rows' span, and the run begins at the first row, wherever the clock then stood."""
+    time, values, period = waveform.time, waveform.values, waveform.period
+    is_within_period = period is not None and time[0] >= 0 and time[-1] <= period * (1 + _SLACK)
+    if len(time) > 1 and time[0] and not is_within_period:
+        lacks_zero = _lacks_zero(time)
+        if not (lacks_zero and (is_foreign or values[0] != values[-1])):
+            time = _rounded(time - time[0], time[0])
+        if lacks_zero and period is None and not is_foreign and np.ptp(values):
+            problems.warn(
+                table.origin.place(0),
+                f"the times begin one step after 0, so the period may be the last time or the rows' span. "
+                f"It is taken as {time[-1]:g} s; a row at 0, or the inlet's period, settles it.",
+            )
+    time = np.maximum(time, 0.0)  # of a lone row
+    return Waveform(time, values, period=(float(time[-1]) or None) if period is None else period)
+
+
+def read_waveform(table: Table, quantity: str, period: float | None, is_foreign: bool, problems: Problems) -> Waveform:
+    keys = ("harmonic", "amplitude", "phase") if "harmonic" in table.columns else ("time", quantity)
+    if not table.count or set(keys) != set(table.columns):
+        raise InputError(
+            f"{table.heading}: a waveform needs rows of time and {quantity}, or of harmonic, amplitude and phase."
+        )
+    drop_totals(table, keys[:1], lambda row: unit_in(str(table.columns[keys[0]][row])) is not None, problems)
+    errors, columns = len(problems.errors), [table.numbers(key, problems) for key in keys]
+    for key, values in zip(keys, columns, strict=True):
+        problems.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
+    first = columns[0]
+    if keys[0] == "harmonic":
+        is_wrong = (first < 0) | (first > limits.HARMONIC) | (first != np.rint(first))
+        problems.rows(
+            table.origin, "harmonic", is_wrong, f"harmonic must be a whole number from 0 to {limits.HARMONIC:,}."
+        )
+    else:
+        remedy = " The rows are taken in the order of their times." * is_foreign
+        problems.rows(
+            table.origin,
+            "time",
+            (np.diff(first, prepend=-np.inf) <= 0) & (is_foreign or not (np.diff(first) < 0).all()),
+            lambda row: f"time {first[row]:g} s does not come after {first[row - 1]:g} s.{remedy}",
+            warning=is_foreign,
+        )
+    if len(problems.errors) > errors:
+        return Waveform.constant(0.0, period)
+    if keys[0] == "harmonic":
+        return Waveform(harmonic=first, amplitude=columns[1], phase=columns[2], period=period)
+    time, rows = np.unique(first, return_index=True)
+    return _from_its_start(table, Waveform(time, columns[1][rows], period=period), is_foreign, problems)

@@ -1,0 +1,61 @@
+"""Where and how values were written, so that a message can speak in their author's terms."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import numpy as np
+
+
+class Style(Enum):
+    """Where a unit can be given."""
+
+    VALUE = auto()  # beside the number
+    HEADING = auto()
+    FIXED = auto()  # nowhere: another solver's format sets it
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    name: str
+    unit: str = ""  # none if the numbers are bare
+    scale: float = 1.0  # from the written number to the model's
+    style: Style = Style.VALUE
+    place: str = ""  # if it is not the row's own
+
+    def stated(self, value: float, si: str = "") -> str:
+        return f"{self.name} is {value / self.scale:g} {self.unit or si}".strip()
+
+
+@dataclass(slots=True)
+class Origin:
+    """Where the rows of a table came from."""
+
+    prefix: str  # such as "vessels.csv, row"
+    numbers: np.ndarray | None = None  # of each row in its file; 1, 2, ... if None
+    numbered: bool = True
+    places: list[str] | None = None  # of each row, where no prefix and number tell it
+    sources: dict[str, list[tuple[np.ndarray, Source]]] = field(default_factory=dict)  # for some rows; the last wins
+
+    def note(self, column: str, rows: np.ndarray, source: Source) -> None:
+        if rows.any():
+            self.sources.setdefault(column, []).append((rows, source))
+
+    def source(self, row: int, column: str) -> Source:
+        noted = reversed(self.sources.get(column, []))
+        return next((source for rows, source in noted if row < len(rows) and rows[row]), Source(column))
+
+    def are_bare(self, column: str, count: int) -> np.ndarray:
+        """Whether each number was written with no unit."""
+        bare = np.zeros(count, bool)
+        for rows, source in self.sources.get(column, []):
+            bare[rows] = not source.unit
+        return bare
+
+    def place(self, row: int, column: str = "") -> str:
+        if place := self.source(row, column).place:
+            return place
+        if self.places:
+            return self.places[row]
+        if not self.numbered:
+            return self.prefix
+        return f"{self.prefix} {row + 1 if self.numbers is None else self.numbers[row]}"

@@ -1,0 +1,157 @@
+"""Warns of values that are far from physical, and names the unit that would make them so."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from parflow.model.boundaries import Inlet
+from parflow.model.case import Case, duration_of, end_at, period_of, source_of
+from parflow.model.columns import Columns, given
+from parflow.model.origins import Source, Style
+from parflow.model.problems import Problems, printable
+from parflow.model.vessels import ADAN
+from parflow.model.wall import radius_at
+
+MMHG = 133.322387415
+_USUAL_SPEED, _USUAL_VELOCITY = 5.0, 0.2  # of waves and of the mean flow, in m/s
+_BED_OVER_IMPEDANCE = 15
+
+
+class Kind(NamedTuple):
+    si: str
+    units: dict[str, float]  # that people use in its place
+    spread: float  # so many times above or below the usual value is still physical
+
+
+LENGTH = Kind("m", {"mm": 1e-3, "cm": 1e-2, "um": 1e-6}, 30)
+MODULUS = Kind("Pa", {"kPa": 1e3, "MPa": 1e6, "dyn/cm^2": 0.1}, 30)
+PRESSURE = Kind("Pa", {"mmHg": MMHG, "kPa": 1e3, "dyn/cm^2": 0.1}, 100)
+RESISTANCE = Kind("Pa*s/m^3", {"mmHg*s/mL": 1e6 * MMHG, "dyn*s/cm^5": 1e5, "mmHg*min/L": 6e4 * MMHG}, 30)
+COMPLIANCE = Kind("m^3/Pa", {"mL/mmHg": 1e-6 / MMHG, "cm^5/dyn": 1e-5}, 100)
+TIME = Kind("s", {"ms": 1e-3}, 100)
+WALL_VISCOSITY = Kind("Pa*s", {"kPa*s": 1e3, "MPa*s": 1e6}, 10)
+DENSITY = Kind("kg/m^3", {"g/cm^3": 1e3}, 2)
+VISCOSITY = Kind("Pa*s", {"mPa*s": 1e-3, "poise": 0.1}, 5)
+FLOW = Kind("m^3/s", {"mL/s": 1e-6, "L/min": 1e-3 / 60, "mL/min": 1e-6 / 60, "L/s": 1e-3, "nL/min": 1e-12 / 60}, 10)
+VELOCITY = Kind("m/s", {"cm/s": 1e-2, "mm/s": 1e-3}, 20)
+
+
+def doubt(source: Source, value: float, kind: Kind, excess: float) -> str:
+    """`excess` is how many times the usual size such values are."""
+    text = printable(source.stated(value, kind.si), 150)
+    as_written = source.scale if source.unit else 1.0  # near enough: a diameter's scale has a half in it
+    misses = {unit: abs(np.log(abs(excess) * size / as_written)) for unit, size in kind.units.items()}
+    likely = sorted((unit for unit in misses if misses[unit] < np.log(kind.spread)), key=misses.__getitem__)
+    if not likely or source.style is Style.FIXED:
+        return f"{text}, which is far from physical."
+    name, others = printable(source.name), "".join(f" or {unit}" for unit in likely[1:2])
+    if source.style is Style.HEADING:
+        return f'{text}. Is it in {likely[0]}{others}? Then head the column "{name} [{likely[0]}]".'
+    return f'{text}. Is it in {likely[0]}{others}? Then write "{value / source.scale:g} {likely[0]}".'
+
+
+class _Doubter:
+    def __init__(self, table: Columns, problems: Problems, names: np.ndarray | None = None) -> None:
+        self.table, self.problems, self.names = table, problems, names
+
+    def __call__(self, column: str, values: np.ndarray, odd: np.ndarray, kind: Kind, usual: np.ndarray | float) -> None:
+        """All the odd rows together choose the unit."""
+        origin, excess = self.table.origin, np.median(abs(values / usual)[odd]) if odd.any() else 1.0
+
+        def message(row: int) -> str:
+            return doubt(origin.source(row, column), values[row], kind, float(excess))
+
+        self.problems.rows(origin, column, odd, message, self.names, warning=True)
+
+    def pressure(self, column: str, usual: float) -> None:
+        values = getattr(self.table, column)
+        self(column, values, _is_odd_pressure(values, self.table.origin.are_bare(column, len(values))), PRESSURE, usual)
+
+
+def _is_odd_pressure(values: np.ndarray, is_bare: np.ndarray | bool) -> np.ndarray:
+    return (abs(values) > 400 * MMHG) | (is_bare & (abs(values) >= 1) & (abs(values) <= 250))
+
+
+def _of_vessels(case: Case, speed: np.ndarray, problems: Problems) -> None:
+    v, before = case.vessels, len(problems.warnings)
+    doubt_of, radius = _Doubter(v, problems, v.name), np.maximum(v.radius_in, v.radius_out)
+    doubt_of("radius", radius, radius > 0.05, LENGTH, 3e-3)
+    doubt_of("length", v.length, v.length > 2, LENGTH, 0.1)
+    is_thick = (v.thickness != ADAN) & (v.thickness > np.minimum(2 * radius, 0.02))
+    doubt_of("thickness", v.thickness, is_thick, LENGTH, np.where(radius > 0.05, 5e-4, 0.15 * radius))
+    is_odd = (speed > 50) | (speed < np.where(v.of_kind("power") == 1, 1.0, 0.05))
+    if len(problems.warnings) > before:  # the size then accounts for the speed
+        is_odd[:] = False
+    is_odd_modulus = ~v.is_rigid & ((v.e_inf < 5e3) | (is_odd & ((v.e_inf < 2e4) | (v.e_inf > 1e7))))
+    doubt_of("e_inf", v.e_inf, is_odd_modulus, MODULUS, 6e5)
+    problems.rows(
+        v.origin,
+        "speed",
+        is_odd & ~is_odd_modulus & ~v.is_rigid,
+        lambda row: f"its waves run at {speed[row]:.3g} m/s, where an artery's do at 3 to 15. Check its wall.",
+        v.name,
+        warning=True,
+    )
+    doubt_of("e_0", v.e_0, v.e_0 < 5e3, MODULUS, 1e6)
+    doubt_of("tau", v.tau, v.tau > 2, TIME, 0.02)
+    doubt_of("eta", v.eta, (v.eta > 0) & (v.eta < 100) & ~given(v.e_0), WALL_VISCOSITY, 3e4)
+    doubt_of.pressure("p_ext", 60 * MMHG)
+
+
+def _area_at(case: Case, nodes: np.ndarray | list[int]) -> np.ndarray:
+    """Of a usual vessel where the radius is itself in doubt."""
+    ends = end_at(case, nodes)
+    radius = radius_at(case, ends // 2, 1.0 * (ends % 2))
+    return np.pi * np.where(radius > 0.05, 3e-3, radius) ** 2
+
+
+def _of_outlets(case: Case, problems: Problems) -> None:
+    o = case.outlets
+    doubt_of, impedance = _Doubter(o, problems), 1060 * _USUAL_SPEED / _area_at(case, o.node)
+    bed, least = _BED_OVER_IMPEDANCE * impedance, np.minimum(1e-2 * impedance, 1e7)
+    doubt_of("r1", o.r1, (o.r1 > 0) & (o.r1 < least), RESISTANCE, np.where(given(o.r2), impedance, bed))
+    doubt_of("r2", o.r2, (o.r2 > 0) & (o.r2 < least), RESISTANCE, bed)
+    doubt_of("c", o.c, (o.c * bed > 1000) & (o.c > 1e-9), COMPLIANCE, 1 / bed)
+    doubt_of.pressure("p_out", 10 * MMHG)
+
+
+def _of_inlet(inlet: Inlet, area: float, repeats: bool) -> dict[str, str]:
+    waveform, samples, found = inlet.waveform, inlet.waveform.over_a_period(), {}
+    peak, size = samples[abs(samples).argmax()], abs(samples).mean()
+    source = inlet.sources.get(inlet.quantity, Source(inlet.quantity))
+    if inlet.quantity == "flow" and abs(peak) > min(0.01, 100 * area):
+        found["size"] = doubt(source, peak, FLOW, size / (_USUAL_VELOCITY * area))
+    elif inlet.quantity == "velocity" and abs(peak) > 8:
+        found["size"] = doubt(source, peak, VELOCITY, size / _USUAL_VELOCITY)
+    elif inlet.quantity == "pressure" and _is_odd_pressure(np.array(peak), bool(inlet.sources) and not source.unit):
+        found["size"] = doubt(source, peak, PRESSURE, size / (90 * MMHG))
+    if not waveform.is_constant and repeats and (period := waveform.period or 0) > 60:
+        found["period"] = doubt(inlet.sources.get("time", Source("period")), period, TIME, period)
+    return found
+
+
+def _of_settings(case: Case, problems: Problems) -> None:
+    blood, run, cycle = case.blood, case.run, period_of(case) or np.inf
+    for key, value, is_odd, kind, usual in (
+        ("run.dx", run.dx, (run.dx or 0) >= 0.2, LENGTH, 2.5e-3),
+        ("run.dt", run.dt, (run.dt or 0) > cycle / 20, TIME, 1e-3),
+        ("output.sample", case.output.sample, case.output.sample >= max(cycle, 1), TIME, 1e-3),
+        ("blood.density", blood.density, not 500 < blood.density < 2500, DENSITY, 1060),
+        ("blood.viscosity", blood.viscosity, blood.viscosity > 0.02, VISCOSITY, 4e-3),
+    ):
+        if is_odd and value:
+            problems.warn(source_of(case, key).place, doubt(source_of(case, key), value, kind, value / usual))
+
+
+def warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
+    """`speed` is each vessel's fastest wave."""
+    _of_settings(case, problems)
+    _of_vessels(case, speed if 500 < case.blood.density < 2500 else speed * np.nan, problems)
+    _of_outlets(case, problems)
+    areas, duration = _area_at(case, [inlet.node for inlet in case.inlets]), duration_of(case)
+    found = [
+        (inlet.origin, _of_inlet(inlet, area, duration > (inlet.waveform.period or 0)))
+        for inlet, area in zip(case.inlets, areas, strict=True)
+    ]
+    for kind in "size", "period":
+        problems.first_of([(place, doubts[kind]) for place, doubts in found if kind in doubts])

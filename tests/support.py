@@ -16,6 +16,7 @@ from parflow.networks import looped_mesh
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+FAULTS = ROOT / "tests/data/faults"
 MMHG = 133.322387415
 ARTERY = {"radius": 0.005, "thickness": 5e-4, "e_inf": 6e5, "e_0": 1e6, "tau": 0.01}
 VEIN = {"kind": "vein", "radius": 0.005, "thickness": 5e-4, "e_inf": 2.6e6, "e_0": 3e6, "tau": 1e-3}
@@ -134,6 +135,18 @@ def thicket():
     return case
 
 
+def sucked_veins():
+    """Veins that choke at outlets, at junctions, beside a circuit and in a link."""
+    soft, vessels = VEIN | {"e_inf": 4e5, "e_0": 5e5}, []
+    for k in range(6):
+        pool = soft | {"radius": 0.008, "p_ext": -200.0 * k}
+        vessels += [vessel(f"vein {k}", f"in {k}", k, 0.02 + 0.01 * k, soft)]
+        vessels += [vessel(f"pool {k}", k, f"out {k}", 1e-4 if k % 2 else 0.03, pool)]
+    inlets = [{"node": f"in {k}", "flow": 2e-6 * k} for k in range(6)]
+    outlets = [{"node": f"out {k}", "p_out": -2000} for k in range(6)]
+    return parflow.build_case({"vessel": vessels, "inlet": inlets, "outlet": outlets, "run": {"t_end": 0.1}}, "veins")
+
+
 def start(ranks, *arguments, program=("-m", "parflow"), env=None):
     launcher = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     command = [*([launcher, "-n", ranks] if ranks else []), sys.executable, *program, *arguments]
@@ -183,7 +196,8 @@ def contents(path):
     with h5py.File(path) as file:
         file.visititems(add)
         return found | {
-            key: repr(file.attrs[key]) for key in ("complete", "cells", "links", "steps", "cycles", "periodic_error")
+            key: repr(file.attrs[key])
+            for key in ("complete", "cells", "links", "steps", "cycles", "periodic_error", "periodic_distance")
         }
 
 

@@ -133,7 +133,9 @@ class _Columns:
 def drop_vessel_totals(table: Table, problems: Problems) -> None:
     def is_vessel(row: int) -> bool:
         own, above = ([table.columns[key][rows] for key in ("from", "to")] for rows in (row, slice(row)))
-        return all(own) and any((column == node).any() for column in above for node in own)
+        lengths = table.numbers("length", Problems())
+        is_sum = row > 1 and bool(np.isclose(lengths[row], lengths[:row].sum(), 1e-3, 0))
+        return all(own) and not is_sum and any((column == node).any() for column in above for node in own)
 
     drop_totals(table, ("name", "from", "to"), is_vessel, problems)
 

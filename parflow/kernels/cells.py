@@ -9,7 +9,9 @@ import math
 from parflow.kernels.flux import (
     Medium,
     Wall,
+    chosen_terms,
     doubled_fluxes,
+    is_near_sonic,
     medium_at,
     one_point_terms,
     squared_speed,
@@ -131,11 +133,14 @@ def transport(
 ) -> State:
     """Add the explicit terms. What these faces give the cells above them is handed on a lane later."""
     below, above = load_state(work.faces, SLOTS + i), load_state(work.faces, i)
-    if scheme.gauss_points == 1:
-        middle = Medium(load(work.c_squared, in_ring(i)), load(work.per_area, in_ring(i)), load(work.per_c, in_ring(i)))
-        path = one_point_terms(below, above, middle, scheme.density)
-    else:
-        path = three_point_terms(below, above, wall_at_faces(block, i), law, scheme.density)
+    middle = Medium(load(work.c_squared, in_ring(i)), load(work.per_area, in_ring(i)), load(work.per_c, in_ring(i)))
+    path = one_point_terms(below, above, middle, scheme.density)
+    if scheme.gauss_points == 3 or (scheme.limiter == THIRD_ORDER and not is_artery(law)):
+        wanted = is_near_sonic(below, above, middle) | (spread(1.0 * scheme.gauss_points) > 1.0)
+        if bits(wanted):
+            path = chosen_terms(
+                wanted, three_point_terms(below, above, wall_at_faces(block, i), law, scheme.density), path
+            )
     leaving, entering = doubled_fluxes(below, above, load(work.per_both_areas, in_ring(i)), path)
     at_node = load_bytes(block.ahead, i) < 1.0  # a node supplies its own flux
     leaving, entering = _except_at(at_node, leaving), _except_at(at_node, entering)

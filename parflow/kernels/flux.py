@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from parflow.kernels.layout import State, moved
 from parflow.kernels.tube_law import Law, response
-from parflow.simd.lanes import Lanes, bits, pointwise, spread, sqrt, where
+from parflow.simd.lanes import Lanes, Mask, bits, pointwise, spread, sqrt, where
 
 GAUSS_POINTS = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
@@ -94,6 +94,24 @@ def three_point_terms(below: State, above: State, wall: Wall, law: Law, density:
             total.pressure_jump + w * terms.pressure_jump,
         )
     return total
+
+
+@pointwise
+def is_near_sonic(below: State, above: State, middle: Medium) -> Mask:
+    """Where u = c, one point gives the slow wave no viscosity, and a rarefaction may steepen into a hole."""
+    u = 0.5 * (below.flow + above.flow) * middle.per_area
+    return u * u > 0.5 * middle.c_squared
+
+
+@pointwise
+def chosen_terms(mask: Mask, chosen: PathTerms, otherwise: PathTerms) -> PathTerms:
+    return PathTerms(
+        where(mask, chosen.area_viscosity, otherwise.area_viscosity),
+        where(mask, chosen.flow_viscosity, otherwise.flow_viscosity),
+        where(mask, chosen.pressure_viscosity, otherwise.pressure_viscosity),
+        where(mask, chosen.flow_jump, otherwise.flow_jump),
+        where(mask, chosen.pressure_jump, otherwise.pressure_jump),
+    )
 
 
 @pointwise

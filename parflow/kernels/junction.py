@@ -15,6 +15,8 @@ from parflow.kernels.stars import first_guess, improved, is_settled, with_step
 from parflow.kernels.waves import MOST_ITERATIONS, Face, Star
 from parflow.simd.lanes import Lanes, Record, bits, fetch, first_lane, pointwise, spread, stash, where
 
+FULL_STEPS = 15  # later ones are halved: Newton may be leaping to and fro across an end's choking
+
 
 class Branch(NamedTuple):
     head: Lanes  # total pressure
@@ -34,7 +36,10 @@ def solve_junctions(mesh: Mesh, nodes: Record, shelf: int, density: float) -> Ou
         for k in places:
             ends, face = item(mesh.ends, nodes.first + k - shelf), fetch(mesh.faces, k, Face)
             if iteration:
-                star = improved(ends, face, fetch(mesh.stars, k, Star), settled, density)
+                star = fetch(mesh.stars, k, Star)
+                if iteration > FULL_STEPS:
+                    star = with_step(star, 0.5 * star.step)
+                star = improved(ends, face, star, settled, density)
             else:
                 star = first_guess(ends, face, density)
             head = (star.pressure - datum) + 0.5 * density * star.u * star.u

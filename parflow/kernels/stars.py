@@ -58,7 +58,8 @@ def close_end(ends: Record, face: Face, star: Star, blocks: np.ndarray, explicit
     store_state(ends.state, 0, State(area, side * flow, pressure))
 
     weight, mean_area = explicit_step * per_dx, 0.5 * (area + face.area)
-    d = density * face.c * star.c / mean_area
+    # Over a critical wave the mean of d is far from the cell's own, and would part its pressure from its area.
+    d = density * face.c * where(critical, face.c, star.c) / where(critical, face.area, mean_area)
     area_loss = weight * flow
     flow_loss = weight * side * (flow * u + mean_area * (1 / density) * (pressure - face.pressure))
     pressure_loss = weight * d * (flow - face.area * face.u)

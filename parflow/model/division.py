@@ -18,6 +18,7 @@ THINNING, END_CELLS = 0.6, 4  # a long vessel is as accurate with this share of 
 LINK_LENGTH = 1.6  # in the distance that a wave runs in a step
 MOST_STIFFENING = 1.5  # by the expected pressure, which is only a guess
 LEAST_CELLS = 4  # fewer cannot tell a smooth extremum from a front
+SHORTEST_SUCKED = 0.4  # in cells that the step allows: a longer vein under suction gets cells, and shortens the step
 CELL_DRAG = 0.25  # the most kappa dt / A: past it pressure diffuses, and upwind cells would add to that
 CELL_CHANGE, LINK_CHANGE = 0.1, 0.2  # the most that the shape may change along one
 EVEN_LINKS = 20  # up to so many are spread evenly beside a bend, so that none reaches far from it
@@ -89,6 +90,15 @@ def _may_hold_a_front(case: Case) -> np.ndarray:
     return holds
 
 
+def _is_sucked(case: Case) -> np.ndarray:
+    """Veins that some lower pressure may collapse."""
+    pressures = (inlet.waveform.over_a_period().min() for inlet in case.inlets if inlet.quantity == "pressure")
+    p_out, vessels = case.outlets.circuit()[3][~case.outlets.reflects], case.vessels
+    return (vessels.of_kind("power") > 1) & (
+        vessels.p_ext > min(p_out.min(initial=math.inf), vessels.p_ext.min(), *pressures)
+    )
+
+
 def _cells_for_step(case: Case, stretches: Stretches, dt: float) -> np.ndarray:
     """None where cells would be too few, too long for the shape, or dominated by friction."""
     speed = _fastest_waves(case, stretches)
@@ -97,7 +107,9 @@ def _cells_for_step(case: Case, stretches: Stretches, dt: float) -> np.ndarray:
     if case.run.short_vessels == "cells":
         return np.maximum(cells, 2)
     steepness = np.where(stretches.follows_a_step(), np.inf, stretches.change() / (stretches.stop - stretches.start))
-    is_gentle = (stretches.most(steepness) <= CELL_CHANGE * cells) | _may_hold_a_front(case)
+    may_choke = _is_sucked(case) & (allowed >= SHORTEST_SUCKED)
+    cells = np.where(may_choke, np.maximum(cells, LEAST_CELLS), cells)
+    is_gentle = (stretches.most(steepness) <= CELL_CHANGE * cells) | _may_hold_a_front(case) | may_choke
     return np.where(
         is_gentle & (cells >= LEAST_CELLS) & (stretches.most(_drag(case, stretches)) * dt <= CELL_DRAG), cells, 0
     )
@@ -106,6 +118,7 @@ def _cells_for_step(case: Case, stretches: Stretches, dt: float) -> np.ndarray:
 def _cells_for_width(case: Case, dx: float) -> np.ndarray:
     widths = case.vessels.length / dx
     is_short = (widths < 1 - _SLACK) & (case.run.short_vessels == "links")
+    is_short &= ~(_is_sucked(case) & (widths >= SHORTEST_SUCKED / 2))
     return np.where(is_short, 0, np.maximum(2, np.ceil(widths - _SLACK)))
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parflow.interface import override
 from parflow.kernels.layout import BAD_CELL, HEALTHY, NO_CONVERGENCE, SUPERCRITICAL, UNSOLVED_CIRCUIT, VANISHING_STEP
 from parflow.model.case import Case
 from parflow.model.plausibility import MMHG
@@ -83,12 +84,17 @@ def first_failure(run: Integrator) -> Failure:
 
 
 def _likely_cause(failure: Failure, case: Case, alpha: np.ndarray) -> str:
+    is_vein = case.vessels.of_kind("power")[failure.sites[0].vessel] > 1
     if case.run.cfl > max(1, case.run.usual_cfl):
         return f"cfl = {case.run.cfl:g} is too large a time step. Use {case.run.usual_cfl:g}."
     if failure.status == VANISHING_STEP:
         return (
             "The wave speed there grows without bound, as in a vein that is squeezed shut or blown up. "
             "Check p_ext, the stiffness and the pressures at the boundaries."
+        )
+    if failure.status == BAD_CELL and case.run.gauss_points == 1 and case.run.limiter != "third-order" and is_vein:
+        return (
+            f"The vein collapses, and one Gauss point may be too few for that. Try {override('run.gauss_points', '3')}."
         )
     if np.nanmin(alpha, initial=1) < 0.4 and not np.nanmax(alpha, initial=1) > 3:
         return (

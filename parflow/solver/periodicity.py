@@ -51,7 +51,7 @@ class Periodicity:
     peak_flow: float = 0.0
 
     def judge(self, cycles: np.ndarray, volume: float, period: float, approach: Approach, team: Team) -> None:
-        """Collective. The samples are [this cycle | the two before, time, site, flow | pressure]; NaN if there were none."""
+        """Collective. Takes [this cycle | the two before, time, site, flow | pressure], with NaN before the run."""
         size, steps = _rms(cycles[0]) + 1e-150, cycles[:2] - cycles[1:]
         by_site = np.stack([size, _rms(steps[0]), _rms(steps[0] - steps[1]), abs(_mean(steps[0]))])
         by_site[:, :, 1] /= size[:, 1]  # each pressure against its own size, and flows against the largest

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from parflow.verification import (
     accuracy,
     benchmarks,
+    choking,
     conservation,
     junction,
     limiters,
@@ -26,6 +27,7 @@ EXPERIMENTS: dict[str, Callable[[Options], Findings]] = {
     "linear": linear.small_amplitude,
     "riemann": riemann.riemann_problems,
     "veins": conservation.veins,
+    "choking": choking.wave_speed_limit,
     "links": links.circuits,
     "shapes": shapes.steady_drops,
     "limiters": limiters.time_to_accuracy,

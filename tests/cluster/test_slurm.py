@@ -2,7 +2,10 @@
 
 import csv
 import json
+import os
+import pty
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -82,3 +85,23 @@ def test_the_wrong_plugin_is_noticed(sbatch, mpich, monkeypatch):
     job.wait(code=2)
     assert "unconnected one-rank copies" in job.log()
     assert not Path("result.h5").exists()
+
+
+def test_commands_and_launches_work_in_an_interactive_shell(sbatch):
+    Path("shell.sh").write_text(
+        "set -e\nparflow run carotid --quiet\nparflow export carotid.h5\n"
+        "srun --overlap --mpi=pmix -n 2 parflow run bifurcation --quiet\n"
+        f"sbatch {JOBS}/one-node.sh carotid > job\ntouch done\n"
+    )
+    terminal, its_other_end = pty.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), its_other_end)
+    subprocess.run(["srun", "-n", "2", "--mpi=pmix", "--pty", "bash", "shell.sh"], timeout=200, **streams)
+    os.write(its_other_end, b".")
+    assert Path("done").exists(), os.read(terminal, 10_000).decode()
+    sbatch(f"--dependency=afterany:{Path('job').read_text().split()[-1]}", "--wrap=true").wait()
+    assert Path("carotid.csv").exists()
+    assert [parflow.open_result(f"{name}.h5").attributes["ranks"] for name in ("carotid", "bifurcation", "result")] == [
+        1,
+        2,
+        2,
+    ]

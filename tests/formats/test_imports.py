@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import parflow
+from parflow.model.division import divide
 from parflow.results.plots import main_path
 from support import ROOT, SHARED, assert_identical, assert_same_waveforms, needs_shared
 
@@ -31,12 +32,8 @@ def test_openbf_version_2():
 def test_openbf_version_1():
     case = parflow.load_case(SAMPLES / "fork-v1.yml")
     vessels = case.vessels
-    assert np.r_[vessels.radius_in, vessels.profile, vessels.cells, case.outlets.reflection].tolist() == [
-        5e-3,
-        9,
-        20,
-        0.5,
-    ]
+    assert np.r_[vessels.radius_in, vessels.profile, case.outlets.reflection].tolist() == [5e-3, 9, 0.5]
+    assert divide(case).cells.tolist() == [100]
 
 
 def test_svonedsolver_walls_follow_their_tube_laws():
@@ -62,7 +59,9 @@ def test_converting_changes_nothing_and_a_result_repeats_itself(cli, file):
 @pytest.mark.parametrize("file", ["fork.yaml", "fork.in"])
 def test_one_option_makes_an_imported_wall_viscoelastic(file):
     def loop_area(overrides):
-        trace = parflow.simulate(parflow.load_case(SAMPLES / file, overrides)).waveform("right")
+        trace = parflow.simulate(parflow.load_case(SAMPLES / file, overrides | {"run.start": "periodic"})).waveform(
+            "right"
+        )
         return (
             np.trapezoid(trace.pressure - trace.pressure[0], trace.area) / np.ptp(trace.pressure) / np.ptp(trace.area)
         )

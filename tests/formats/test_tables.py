@@ -1,5 +1,7 @@
 """Tables as people save them give the same numbers as a clean file, or a message with the cause."""
 
+import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -41,9 +43,20 @@ FORMS = {
     "headings in capitals": lambda text: text.replace("name,from,to,length", "NAME,From,To,Length").replace("r1", "R1"),
     "round brackets": lambda text: text.replace("[", "(").replace("]", ")"),
     "diameter": lambda text: text.replace("radius", "diameter").replace("8.5", "17").replace("3.25", "6.5"),
+    "units in words": lambda text: text.replace("[cm]", "in cm").replace("radius [mm]", "radius in mm"),
+    "pasted from a page": lambda text: "```\n" + text.replace("\n", "\n---\n", 1) + "```\n",
+    "a workbook named .csv": lambda text: as_workbook(text),
     "node 3.00E+00": lambda text: text.replace("\n3,", "\n3.00E+00,"),
     "node 2.0": lambda text: text.replace(",2,", ",2.0,", 1).replace("\n3,", "\n3.0,"),
 }
+
+
+def as_workbook(text):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for line in text.splitlines():
+        book.active.append(line.split(","))
+    book.save(stream)
+    return stream.getvalue()
 
 
 def write(changed=None, case=CASE):
@@ -132,7 +145,120 @@ def test_a_mistake_is_named_with_its_file_and_row(file, old, new, message):
         ("4 mPa s", "Pa*s", 4e-3),
         ("0.4 MPa", "Pa", 4e5),
         ("250 µm", "m", 2.5e-4),
+        ("760 Torr", "Pa", 101325),
+        ("10 mmH2O", "Pa", 98.0665),
+        ("4 mPas", "Pa*s", 4e-3),
+        ("2 Pa-s", "Pa*s", 2),
+        ("3 dyn-s/cm5", "Pa*s/m^3", 3e5),
+        ("2 m3s-1", "m^3/s", 2),
+        ("5 ML/S", "m^3/s", 5e-6),
+        ("0.4 MPA", "Pa", 4e5),
+        ("7 k Pa", "Pa", 7e3),
+        ("1.06 gr/cm3", "kg/m^3", 1060),
+        ("0.5 ms-1", "m/s", 0.5),
+        ("0.04 g/cm s", "Pa*s", 4e-3),
+        ("1.5 × 10⁸ Pa s m⁻³", "Pa*s/m^3", 1.5e8),
+        ("1 psi", "Pa", 6894.757),
     ],
 )
 def test_units(text, unit, value):
     assert to_si(text, unit) == pytest.approx(value, rel=1e-6)
+
+
+def test_an_unclear_mpa_is_milli_for_blood_and_mega_for_a_wall():
+    write()
+    case = parflow.load_case(".", {"blood.viscosity": "3 MPAS", "defaults.eta": "0.03 MPAS"})
+    assert (case.blood.viscosity, case.vessels.eta[0]) == pytest.approx((3e-3, 3e4))
+
+
+@pytest.mark.parametrize("total", ["Total,,,30.5,", "SUM,3,5,30.5,11.75", ",,,30.5,", "Total:,,,30.5,\nMean,,,15.25,"])
+def test_a_total_is_dropped_with_a_word(total):
+    write({"vessels.csv": CLEAN["vessels.csv"] + total})
+    with pytest.warns(parflow.CaseWarning, match="row 4: this row looks like a total"):
+        assert_is_the_network(parflow.load_case("."))
+
+
+def test_a_vessel_may_be_called_total():
+    write({"vessels.csv": CLEAN["vessels.csv"].replace("Fémorale", "Total")})
+    assert parflow.load_case(".").vessels.name[1] == "Total"
+
+
+def with_columns(headings, cells, file="vessels.csv"):
+    head, *rows = CLEAN[file].splitlines()
+    write({file: "\n".join([f"{head},{headings}", *(f"{row},{cells}" for row in rows)])})
+
+
+@pytest.mark.parametrize(("headings", "cells"), [("M", "12"), ("N", "12"), ("M,N", "0.5,2")])
+def test_a_heading_with_two_meanings_is_not_guessed(headings, cells):
+    with_columns(headings, cells)
+    with pytest.raises(parflow.InputError, match="may be the number of cells or the tube law's exponent"):
+        parflow.load_case(".")
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "m"), [("M", "0.5", 0.5), ("M,N", "10,-1.5", 10), ("M,kind", "9,vein", 9)]
+)
+def test_an_exponent_that_cannot_be_a_count_is_read(headings, cells, m):
+    with_columns(headings, cells)
+    assert parflow.load_case(".").vessels.m.tolist() == [m, m]
+
+
+@pytest.mark.parametrize(
+    ("file", "heading", "message"),
+    [
+        ("vessels.csv", "L", 'because there is "length"'),
+        ("vessels.csv", "D [mm]", 'because there is "radius"'),
+        ("vessels.csv", "ID", 'because there is "name"'),
+        ("vessels.csv", "length_old", '"length_old" is not used'),
+        ("outlets.csv", "Rt", "It may mean reflection or r1"),
+    ],
+)
+def test_a_column_beside_the_real_one_changes_nothing(file, heading, message):
+    with_columns(heading, "0.5", file)
+    with pytest.warns(parflow.CaseWarning, match=message):
+        assert_is_the_network(parflow.load_case("."))
+
+
+def test_a_row_of_units_must_agree_with_the_headings():
+    write({"inflow.csv": CLEAN["inflow.csv"].replace("\n", "\nms,mL/s\n", 1)})
+    with pytest.raises(parflow.InputError, match='row 2: "time" is in "s" above, and in "ms" here'):
+        parflow.load_case(".")
+
+
+@pytest.mark.parametrize(
+    ("file", "unit"),
+    [("vessels.csv", "cm"), ("vessels.csv", "mm"), ("outlets.csv", "mL/mmHg"), ("inflow.csv", "mL/s")],
+)
+def test_following_the_advice_on_a_heading_gives_the_network(cli, file, unit):
+    bare = CLEAN[file].replace(f" [{unit}]", "")
+    write({file: bare})
+    (warning,) = cli("check", ".", code=None).err.splitlines()
+    name, advised = re.search(r'head the column "(\w+) \[(.*)\]"', warning).groups()
+    write({file: re.sub(rf"\b{name}\b", f"{name} [{advised}]", bare, count=1)})
+    assert_is_the_network(parflow.load_case("."))
+
+
+@pytest.mark.parametrize(
+    ("key", "number", "unit"),
+    [
+        ("defaults.young", 400, "kPa"),
+        ("defaults.young", 0.4, "MPa"),
+        ("defaults.thickness", 0.5, "mm"),
+        ("defaults.p_ext", 80, "mmHg"),
+        ("defaults.eta", 30, "kPa*s"),
+        ("outlet.3.r2", 7, "mmHg*s/mL"),
+        ("outlet.3.r2", 9000, "dyn*s/cm^5"),
+        ("outlet.3.c", 2e-05, "cm^5/dyn"),
+        ("outlet.3.p_out", 8, "mmHg"),
+        ("blood.viscosity", 3.5, "mPa*s"),
+        ("blood.viscosity", 0.04, "poise"),
+        ("inlet.pressure", 95, "mmHg"),
+        ("inlet.velocity", 10, "cm/s"),
+    ],
+)
+def test_a_value_far_from_physical_is_given_its_likely_unit(cli, key, number, unit):
+    write()
+    check = "check", ".", "--t-end", 0.001, "--set"
+    (warning,) = cli(*check, f"{key}={number}").err.splitlines()
+    assert f'Then write "{number:g} {unit}"' in warning
+    assert cli(*check, f"{key}={number} {unit}").err == ""

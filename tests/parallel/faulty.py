@@ -8,6 +8,7 @@ import resource
 import shutil
 import signal
 import sys
+from contextlib import contextmanager
 from itertools import count
 
 import numpy as np
@@ -15,6 +16,8 @@ import numpy as np
 from parflow.cli.main import main
 from parflow.parallel import storage
 from parflow.parallel.launch import launched
+from parflow.parallel.library import mpi
+from parflow.run import simulation
 from parflow.solver.integrator import Integrator
 
 PLACES = {"advance": Integrator, "_close_cycle": Integrator, "_lay_out": storage, "_slab": storage, "_publish": storage}
@@ -42,7 +45,25 @@ def cause(fault, run):
         raise ZeroDivisionError("a bug")
 
 
+def miswire(fault):
+    connect = simulation.connect
+
+    @contextmanager
+    def faulty(team, sent, received):
+        received = {rank: count - (fault == "short-receive") for rank, count in received.items()}
+        with connect(team, sent, received) as wires:
+            wrong = {"max_operation": mpi()._handleof(mpi().OP_NULL)} if fault == "bad-reduction" else {}
+            yield wires._replace(
+                incoming=np.ones(len(wires.incoming) + 1) if fault == "short-receive" else wires.incoming, **wrong
+            )
+
+    simulation.connect = faulty
+
+
 def install(fault, place, call):
+    if place == "connect":
+        miswire(fault)
+        return
     original, calls = getattr(PLACES[place], place), count(1)
 
     def faulty(*arguments):

@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 
 import parflow
-from support import VEIN, WINDKESSEL, assert_same_waveforms, fork, menagerie, pulse, tangle, thicket, vessel
+from support import (
+    VEIN,
+    WINDKESSEL,
+    assert_same_waveforms,
+    fork,
+    menagerie,
+    pulse,
+    sucked_veins,
+    tangle,
+    thicket,
+    vessel,
+)
 
 pytestmark = pytest.mark.mpi(min_size=3)
 
@@ -35,8 +46,8 @@ def test_a_rank_sends_only_to_ranks_that_it_shares_a_junction_with(MPI):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "network",
-    [tangle, thicket, lambda: menagerie(run={"dx": 0.01, "cycles": 1})],
-    ids=["links", "many circuits", "cells"],
+    [tangle, thicket, sucked_veins, lambda: menagerie(run={"dx": 0.01, "cycles": 1})],
+    ids=["links", "many circuits", "choking", "cells"],
 )
 def test_any_partition_gives_the_same_result(MPI, network, seed):
     case = network()

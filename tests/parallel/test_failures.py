@@ -52,11 +52,11 @@ def test_a_supercritical_boundary():
     assert_explained(launch(2, *RUN, code=4).stderr, 'node "3" is supercritical', "right")
 
 
-def test_a_supercritical_junction_names_all_its_vessels():
+def test_a_junction_that_fails_names_all_its_vessels():
     case = fork()
-    case.set_profile("right", 0, initial_pressure=5e5)
+    case.set_profile("right", [0.5, 0.5], initial_flow=[-1e12, 0])
     prepare(case)
-    assert_explained(launch(2, *RUN, code=4).stderr, 'node "1" is supercritical', "parent", "left", "right")
+    assert_explained(launch(2, *RUN, code=4).stderr, 'node "1" does not converge', "parent", "left", "right")
 
 
 def test_a_node_that_does_not_converge():
@@ -83,4 +83,16 @@ def test_a_vanishing_time_step():
 def test_an_exception_on_one_rank_ends_all(place):
     prepare(fork())
     assert "ZeroDivisionError" in launch_faulty("exception", 1, place, 2, *RUN, code=1).stderr
+    assert not Path("out.h5").exists()
+
+
+@pytest.mark.parametrize(
+    ("fault", "call", "reason"),
+    [("short-receive", "MPI_Waitall", "truncated"), ("bad-reduction", "MPI_Iallreduce", "op")],
+)
+def test_a_failed_mpi_call_in_compiled_code_ends_all_ranks_with_its_reason(fault, call, reason):
+    prepare(fork())
+    err = launch_faulty(fault, 1, "connect", 1, *RUN, code=1).stderr
+    assert f"rank 1 failed, which ends all ranks:\n{call} returned an error" in err
+    assert reason in err.partition("time loop:")[2].lower()
     assert not Path("out.h5").exists()

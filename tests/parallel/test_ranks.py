@@ -55,7 +55,10 @@ def test_unconnected_copies_are_noticed():
     assert os.listdir() == []
 
 
-def test_without_an_mpi_library_one_rank_runs_and_two_say_what_to_install():
+def test_without_an_mpi_library_one_rank_runs_and_two_say_why_not():
     no_mpi = {"MPI4PY_LIBMPI": str(Path("none").resolve())}
     launch(0, "run", "carotid", env=no_mpi)
-    assert launch(2, "run", "carotid", "--force", code=2, env=no_mpi).stderr.count("pip install mpich") == 1
+    err = launch(2, "run", "carotid", "--force", code=2, env=no_mpi).stderr
+    assert err.count("no MPI library could be loaded") == 1
+    assert f"{no_mpi['MPI4PY_LIBMPI']}: cannot open" in err
+    assert "pip install" not in err  # the wheel would hide the launcher's own library

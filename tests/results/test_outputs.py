@@ -9,10 +9,11 @@ import numpy as np
 import pandas
 import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersCore import vtkTubeFilter
 from vtkmodules.vtkIOHDF import vtkHDFReader
 
 import parflow
-from support import MMHG, ROOT, WINDKESSEL, fork, vessel
+from support import MMHG, ROOT, WINDKESSEL, fork, pulse, vessel
 
 HOSTILE = ["=1+1", "../x", "<b>", "$\\frac{$", '_x,"y"', "-1", "../X"]
 
@@ -55,11 +56,48 @@ def test_csv_pandas_and_xarray_hold_the_waveforms(cli, adan56):
 
 
 def test_the_last_layout_has_time_and_five_places(cli):
-    result = parflow.simulate(fork(), "fork.h5")
-    cli("export", "fork.h5", "--format", "last")
-    table, trace = np.loadtxt("fork_results/left_P.last"), result.waveform("left")
-    assert table.shape == (200, 6)
-    assert table[:, [0, 3]] == pytest.approx(np.c_[trace.time, trace.pressure])
+    places, run = [0, 0.25, 0.5, 0.75, 1], {"cells": 10, "cycles": 30, "tolerance": 0.05}
+    parflow.simulate(fork(run=run), "fork.h5")
+    assert "its run is repeated to sample them" in cli("export", "fork.h5", "--format", "last").out
+    probed = parflow.simulate(fork(run=run, output={"positions": places}))
+    expected = np.transpose([probed.read("probes/time"), *(probed.waveform("left", x).pressure for x in places)])
+    assert np.loadtxt("fork_results/left_P.last") == pytest.approx(expected, rel=1e-10)
+
+
+def test_places_that_cannot_be_sampled_in_good_time_are_not_made_up(cli, monkeypatch):
+    monkeypatch.setattr("parflow.studies.resampling.MOST_SECONDS", 0)
+    parflow.simulate(fork(), "fork.h5")
+    assert "at 0.25 and 0.75, so those columns are NaN" in cli("export", "fork.h5", "--format", "last").err
+    assert np.isnan(np.loadtxt("fork_results/left_Q.last")).mean(axis=0).tolist() == [0, 0, 1, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("output", "warning"),
+    [({"sample": 0.02}, "10 samples of a cycle"), ({"positions": [0, 0.4]}, "its measures are at 0.4")],
+)
+def test_a_report_says_what_its_samples_miss(cli, output, warning):
+    parflow.simulate(fork(output=output), "fork.h5")
+    assert warning in cli("report", "fork.h5").err
+
+
+def test_in_a_tube_without_reflections_the_two_wave_speeds_agree_with_moens_and_korteweg(cli):
+    tube = vessel("tube", 0, 1, 0.8, e_0=None, tau=None)
+    parflow.simulate(
+        fork(
+            vessel=[tube],
+            outlet=[{"node": 1, "reflection": 0}],
+            inlet=[pulse(0, 1e-7)],
+            blood={"viscosity": 0},
+            run={"cycles": 4},
+        ),
+        "tube.h5",
+    )
+    done = cli("report", "tube.h5", "--pwv", "tube@0.5", "tube@1", "--format", "csv")
+    (row,) = csv.DictReader(done.out.splitlines())
+    assert "Reflections" not in done.err
+    assert [float(row[f"{key} [m/s]"]) for key in ("pwv", "wave_speed")] == pytest.approx(
+        [(6e4 / 2120) ** 0.5] * 2, rel=5e-3
+    )
 
 
 def read_vtk(path, step):
@@ -82,6 +120,15 @@ def test_vtk_reads_the_network_with_its_fields(cli, adan56):
     pressure, places = vtk_to_numpy(grid.GetPointData().GetArray("pressure")), vtk_to_numpy(grid.GetPoints().GetData())
     assert np.array_equal(pressure[points[1:-1]], adan56.field("radial_R").pressure[5])
     assert np.linalg.norm(places[points[0]] - places[points[-1]]) == pytest.approx(adan56.case.vessels.length[row])
+
+
+def test_vtks_tube_filter_takes_thinned_frames(cli, adan56):
+    cli("export", adan56.path, "-o", "network.vtkhdf", "--frames", 7)
+    (_, lines), tubes = read_vtk("network.vtkhdf", 2), vtkTubeFilter()
+    assert vtk_to_numpy(lines.GetPointData().GetArray("flow"))[1] == adan56.read("fields/flow")[0, 6]
+    tubes.SetInputData(lines)
+    tubes.Update()
+    assert tubes.GetOutput().GetNumberOfStrips() == 77 * tubes.GetNumberOfSides()
 
 
 def test_vtk_gets_real_coordinates_where_the_case_has_them(cli):

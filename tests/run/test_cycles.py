@@ -19,7 +19,7 @@ def test_a_tolerance_stops_at_the_first_periodic_cycle():
     result = parflow.simulate(parflow.load_case("bifurcation", {"run.tolerance": 1e-3, "run.cycles": 100}))
     cycles = result.attributes["cycles"]
     before, same = (parflow.simulate(parflow.load_case("bifurcation", {"run.cycles": n})) for n in (cycles - 1, cycles))
-    assert result.attributes["periodic_error"] <= 1e-3 < before.attributes["periodic_error"]
+    assert result.attributes["periodic_distance"] <= 1e-3 < before.attributes["periodic_distance"]
     assert_same_waveforms(result, same)
 
 

@@ -57,6 +57,7 @@ from parflow.simd.lanes import (
 
 LEAST_BULK = 0.2  # of rho c^2: at critical flow the true slope vanishes, and would send Newton astray
 NEAR_CRITICAL = 0.8  # u / c, below which an end is not looked at for choking
+LEAST_HOLD = 1e-6  # with none, a node whose ends all seem choked would have no equation
 WEIR = 20.0  # blood that enters faster than its waves loses so many times its surplus of kinetic pressure
 TYPICAL_SPEED = 10.0  # of waves, in m/s: the scale for a change of velocity, since a rigid wall has none
 
@@ -108,7 +109,7 @@ class Half(NamedTuple):
     give: Lanes
     swelling: Lanes
     swelling_by_area: Lanes
-    hold: Lanes  # of the node's pressure on the wall and on the flow: 1, or 0 if the end is choked
+    hold: Lanes  # of the node's pressure on the wall and on the flow: 1, or next to 0 if the end is choked
 
 
 @pointwise
@@ -168,7 +169,7 @@ def _critical_half(half: Half, end: Record, law: Law, outward: float, flow: Lane
         where(choked, 1.0 / (half.swelling_by_area + critical_flow * growth), where(enters, 1.0 / by_area, half.give)),
         half.swelling,
         half.swelling_by_area,
-        where(choked, 0.0, 1.0),
+        where(choked, LEAST_HOLD, 1.0),
     )
 
 
@@ -256,11 +257,12 @@ def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn:
 
 
 @pointwise
-def _swell(end: Record, more: Lanes, flow_step: Lanes, turn: Turn) -> Lanes:
+def _swell(end: Record, more: Lanes, flow_step: Lanes, rise: Lanes, turn: Turn) -> Lanes:
     store(end.swelling, 0, load(end.swelling, 0) + more)
     alpha = load(end.alpha, 0)
     in_velocity = abs(flow_step) * load(end.per_rest_area, 0) * (1 / TYPICAL_SPEED)
-    return maximum(in_velocity, abs(next_alpha(end, turn) - alpha)) / alpha
+    size = maximum(in_velocity, abs(next_alpha(end, turn) - alpha)) / alpha
+    return where(rise > load(end.stiffness, 0), 1.0, size)  # a choked end shows none of its node's step
 
 
 @pointwise
@@ -271,8 +273,8 @@ def follow(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Tu
     store(pack.next_flow, 0, flow)
     step = flow - load(pack.flow, 0)
     return maximum(
-        _swell(pack.start, s.start_by_start * at_start + s.start_by_stop * at_stop, step, turn),
-        _swell(pack.stop, s.stop_by_start * at_start + s.stop_by_stop * at_stop, step, turn),
+        _swell(pack.start, s.start_by_start * at_start + s.start_by_stop * at_stop, step, at_start, turn),
+        _swell(pack.stop, s.stop_by_start * at_start + s.stop_by_stop * at_stop, step, at_stop, turn),
     )
 
 

@@ -10,6 +10,8 @@ from parflow.model.problems import quoted
 
 _QUANTITY = re.compile(r"([+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?:[ed]([+-]?\d+))?\s*(.*)", re.I | re.S)
 _TIMES_TEN = re.compile(rf"[x×*·⋅]\s*{POWER_OF_TEN}\s*(.*)", re.I | re.S)
+_LOOKALIKES = str.maketrans("\u00a0\u202f\u2009−–－．，０１２３４５６７８９", "   ---.,0123456789")
+_NO_VALUE = ("na", "n/a", "nan", "none", "null", "-")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 
 
@@ -38,9 +40,9 @@ def _plain_digits(digits: str, decimal_mark: str | None) -> str:
 
 def _parts(text: str) -> tuple[str, int, str] | None:
     """The digits, the power of ten, and whatever follows."""
-    plain = re.sub(r"[\u00a0\u202f\u2009]", " ", text).replace("−", "-").replace("–", "-").strip()
+    plain = text.translate(_LOOKALIKES).strip()
     match = _QUANTITY.fullmatch(plain) if len(plain) < 400 else None
-    if not match or match[3][:1].isdecimal():
+    if not match or match[3][:1].isdecimal() or match[3] == "-":
         return None
     if match[3] and (scaled := _TIMES_TEN.fullmatch(with_carets(match[3]))):
         return match[1], int(match[2] or 0) + int(scaled[1]), scaled[2]
@@ -54,7 +56,9 @@ def unit_in(text: str) -> str | None:
 
 def split_quantity(text: str, decimal_mark: str | None = None) -> tuple[float, str]:
     if not (parts := _parts(text)):
-        raise ValueError(f"{quoted(text)} is not a number")
+        raise ValueError(
+            f"{quoted(text)} is not a number" + "; for no value, leave it empty" * (text.lower() in _NO_VALUE)
+        )
     return float(f"{_plain_digits(parts[0], decimal_mark)}e{parts[1]}"), parts[2]
 
 

@@ -45,10 +45,11 @@ def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    """Without empty rows and comment lines."""
+    """Without empty rows, comment lines, and the rules and fences of pasted text."""
     for number, cells in rows:
         joined = "".join(cells).strip()
-        if joined and not (joined[0] == "#" and (joined == cells[0].strip() or cells[0].strip() == "#")):
+        is_comment = joined[:1] == "#" and (joined == cells[0].strip() or cells[0].strip() == "#")
+        if joined.strip("-=: ") and not is_comment and not joined.startswith("```"):
             yield number, cells
 
 
@@ -195,6 +196,14 @@ def read_table(
         return _table(rows, heading, "" if is_workbook else way, schema, file, problems)
 
     found = {way: _find_heading(rows, schema) for way, rows in starts.items()}
+
+    def unknown_cells(way: str) -> int:
+        return sum(bool(cell.strip()) for cell in dict(starts[way])[found[way][1]]) - found[way][0]
+
+    # Split at their spaces, headings such as "length / m" would name more columns than there are.
+    fitting = [way for way in found if found[way][0] >= schema.least]
+    if not is_workbook and SPACES in fitting and unknown_cells(SPACES) > min(map(unknown_cells, fitting)):
+        del found[SPACES]
     best = max(found, key=lambda way: found[way][0], default="")
     if best and found[best][0] >= schema.least:
         if is_workbook and len(equals := [name for name in found if found[name][0] == found[best][0]]) > 1:

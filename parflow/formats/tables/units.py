@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from functools import cache
-from itertools import islice, product
+from itertools import chain, islice, product
 from typing import Any
 
 from parflow.model import limits
@@ -37,9 +37,10 @@ _SPELLINGS = {
     "dyn": "dyne dynes",
     "deg": "degree degrees",
     "rad": "radian radians",
+    "cP": "cps",
     "Pa": "pascal pascals",
     "cm_H2O": "cmwater",
-    "(mm*water*g_0)": "mmwater",
+    "(mm*cm_H2O/cm)": "mmwater",
     "(L/min)": "lpm",
     "(mmHg*s/mL)": "pru",
     "(mmHg*min/L)": "wu wood hru",
@@ -128,7 +129,9 @@ def factor(unit: str, si: str, only_own: bool = False) -> float:
     tidy, sizes, is_known = _tidy(plain), list[float](), False
     if not _UNIT.fullmatch(tidy.replace("_", "*")) or re.search(r"\^-?\d\)+\^", tidy):
         raise ValueError(f"{quoted(unit)} is not a unit; write it like {quoted(si or '%')}")
-    for number, reading in enumerate(islice(_readings(tidy, only_own), _MOST_READINGS)):
+    closed_up = _tidy(re.sub(r"(?<=[^\W\d]) (?=[^\W\d])", "", plain))  # "k Pa"
+    readings = chain(_readings(tidy, only_own), _readings(closed_up, True) if _UNIT.fullmatch(closed_up) else ())
+    for number, reading in enumerate(islice(readings, _MOST_READINGS)):
         try:
             size, is_known = _size(reading, si), True
         except LookupError:

@@ -63,7 +63,7 @@ def _undrained(network: LinearNetwork, means: np.ndarray, sizes: np.ndarray, pro
 
 def approach_of(network: LinearNetwork, factors: Any, nodes: np.ndarray | None, problems: Problems) -> Approach:
     """`nodes` are the mean pressures from the steady `factors`, if the boundaries set any."""
-    case, lines, decay_time = network.case, network.lines, 0.0
+    case, inflated, decay_time = network.case, network.lines, 0.0
     per_value, samples = (
         network.flow_per_value * ~network.sets_pressure,
         (one.waveform.over_a_period() for one in case.inlets),
@@ -73,14 +73,12 @@ def approach_of(network: LinearNetwork, factors: Any, nodes: np.ndarray | None, 
         obstacle = _undrained(network, means, sizes, problems)
     else:
         pressure = network.along(0, nodes, 0.5)[0]
-        obstacle, decay_time = (
-            _bursting(network, pressure, problems),
-            slowest_mode(network, factors, lines_of(case, pressure).compliance)[2],
-        )
+        obstacle, inflated = _bursting(network, pressure, problems), lines_of(case, pressure)
+        decay_time = slowest_mode(network, factors, inflated.compliance)[2]
     return Approach(
         float(decay_time),
-        float((lines.inertance / lines.resistance).max()),
+        float((inflated.inertance / inflated.resistance).max()),
         float(sizes.sum()),
-        float(lines.volume.sum() + 1e4 * network.c.sum()),
+        float(network.lines.volume.sum() + 1e4 * network.c.sum()),
         obstacle,
     )

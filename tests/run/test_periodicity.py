@@ -55,6 +55,17 @@ def test_a_run_stops_within_its_tolerance_of_a_very_long_one(name, start):
     assert start == "periodic" or distance > 1e-3  # and it did not go on for long without need
 
 
+@pytest.mark.parametrize("cycles", [2, 3, 4])
+def test_the_first_cycles_count_the_inertia_of_a_vessel_as_inflated(cycles):
+    def run(cycles):
+        network = {"vessel": [vessel("a", 0, 1, 0.3, radius=0.012)], "outlet": [{"node": 1, "p_out": 1e4}]}
+        settings = {"run": {"dt": 2e-3, "start": "periodic", "cycles": cycles}, "output": {"positions": [0.5]}}
+        return parflow.simulate(parflow.build_case(network | settings | {"inlet": [beat("pressure", 10005, 5)]}))
+
+    early, flow = run(cycles), run(200).waveform("a").flow
+    assert early.attributes["periodic_distance"] >= rms(early.waveform("a").flow - flow) / rms(flow)
+
+
 @pytest.mark.parametrize(
     ("settings", "reason"),
     [

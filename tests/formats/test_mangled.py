@@ -39,6 +39,7 @@ def mangled(draw, data):
         ("fork.yaml", "fork_inlet.dat"),
         ("fork-v1.yml", "fork-v1.yml"),
         ("fork.in", "fork.in"),
+        ("fork.json", "fork.json"),
     ],
 )
 def test_a_mangled_file(cli, case, file):

@@ -87,65 +87,27 @@ def test_a_mistake_in_an_openbf_file_has_openbfs_name(cli):
     assert all(words in err for words in ("line 4 (a): h0 is -1 m;", "Rt is 3;", "line 3: Ccfl must be"))
 
 
-def as_json(text):
-    """The same model, by the key names of svOneDSolver's JSON parser."""
-    cards = [re.split(r"[\s,]+", line.strip()) for line in text.splitlines() if not line.startswith("#")]
-
-    def typed(word):
-        return json.loads(word) if re.fullmatch(r"-?[\d.e-]+", word) else word
-
-    def objects(keyword, keys):
-        return [
-            dict(zip(keys.split(), map(typed, card[1:]), strict=False)) for card in cards if card[0].upper() == keyword
-        ]
-
-    lists = {
-        card[1]: {"name": card[1], "totalSegments": int(card[2]), "segments": list(map(int, card[3:]))}
-        for card in cards
-        if card[0] in ("JOINTINLET", "JOINTOUTLET")
-    }
-    return {
-        "modelName": "fork",
-        "nodes": objects("NODE", "name x y z"),
-        "joints": [
-            {"joint": joint, "jointInlet": lists[joint["inletName"]], "jointOutlet": lists[joint["outletName"]]}
-            for joint in objects("JOINT", "id associatedNode inletName outletName")
-        ],
-        "materials": objects("MATERIAL", "name type density viscosity pRef exponent param1 param2 param3"),
-        "dataTables": [
-            {"name": name, "type": "LIST", "values": list(map(float, rows.split()))}
-            for name, rows in re.findall(r"(?s)DATATABLE (\w+) LIST(.*?)ENDDATATABLE", text)
-        ],
-        "segments": objects(
-            "SEGMENT",
-            "name id length totalElements inNode outNode inletArea outletArea flow materialName lossType branchAngle "
-            "upstreamSegment branchSegment boundaryType dataTableName",
-        ),
-        "solverOptions": objects(
-            "SOLVEROPTIONS",
-            "timeStep stepSize maxStep quadPoints inletDataTableName boundaryType convergenceTolerance useIV useStab",
-        )[0],
-    }
-
-
 def assert_same_case(one, other):
     np.testing.assert_equal(*(written_out(parflow.load_case(source)) for source in (one, other)))
 
 
 @pytest.mark.parametrize("file", ["fork.json", "fork.in", "fork"])
 def test_svonedsolvers_json_is_its_cards(file):
-    Path(file).write_text(json.dumps(as_json(FORK)))
+    shutil.copy(SAMPLES / "fork.json", file)
     assert_same_case(file, SAMPLES / "fork.in")
 
 
 def test_a_mistake_in_json_is_named_by_its_path(cli):
-    model = as_json(FORK)
+    model = json.loads((SAMPLES / "fork.json").read_text())
     model["segments"][1]["lenght"] = model["segments"][1].pop("length")
     Path("fork.json").write_text(json.dumps(model))
     assert "fork.json, segments[1]: length is missing" in cli("check", "fork.json", code=2).err
     model["segments"][1]["length"] = 6
     Path("fork.json").write_text(json.dumps(model))
     assert 'the key "lenght" is not used. Did you mean "length"?' in cli("check", "fork.json").err
+    model["segments"][1]["length"] = np.nan
+    Path("fork.json").write_text(json.dumps(model))
+    assert 'segments[1]: "nan" is not a number' in cli("check", "fork.json", code=2).err
 
 
 @pytest.mark.parametrize(

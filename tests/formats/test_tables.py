@@ -122,6 +122,7 @@ def test_an_unused_column_is_a_warning_with_a_suggestion():
         ("vessels.csv", "10.5", "10,5", "vessels.csv, row 2: it has 6 cells.*decimal commas"),
         ("vessels.csv", "10.5", '"1,050"', r"row 2 \(Aorta\).*may mean 1.050 or 1050"),
         ("vessels.csv", "20", "long", r'row 3 \(Fémorale\): length: "long" is not a number'),
+        ("vessels.csv", "20", "(20)", "row 3.*if it is negative, write -20"),
         ("vessels.csv", "[cm]", "[kg]", "row 1: length: .* wrong dimension"),
         ("inflow.csv", "0.25", "0.9", "inflow.csv, row 4: time 0.8 s does not come after 0.9 s"),
         ("outlets.csv", "\n3", "\n4", 'outlets.csv, row 2: no vessel ends at node "4"'),

@@ -107,8 +107,10 @@ def _values(table: Card, counts: tuple[int, ...], what: str) -> list[float]:
 
 def _rows_of(table: Card) -> np.ndarray:
     """[row, time | value]"""
-    if table.fields[1].upper() != "LIST" or not table.rows:
-        raise table.error("a DATATABLE must be a LIST, with at least one time and value.")
+    if table.fields[1].upper() != "LIST":
+        raise table.error(f"a DATATABLE must be a LIST, not {quoted(table.fields[1])}.")
+    if not table.rows:
+        raise table.error("a DATATABLE needs at least one time and value.")
     return np.array([(row.number(0), row.number(1)) for row in table.rows])
 
 

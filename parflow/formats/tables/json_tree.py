@@ -13,8 +13,9 @@ from parflow.model.problems import Problems, printable, quoted
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for key, value in pairs:
-        if entries.setdefault(key, value) != value:
+        if key in entries and entries[key] != value:
             raise ValueError(f"the key {quoted(key)} is given twice")
+        entries[key] = value
     return entries
 
 

@@ -11,6 +11,7 @@ from parflow.model.problems import quoted
 _QUANTITY = re.compile(r"([+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?:[ed]([+-]?\d+))?\s*(.*)", re.I | re.S)
 _TIMES_TEN = re.compile(rf"[x×*·⋅]\s*{POWER_OF_TEN}\s*(.*)", re.I | re.S)
 _LOOKALIKES = str.maketrans("\u00a0\u202f\u2009−–－．，０１２３４５６７８９", "   ---.,0123456789")
+_ACCOUNTED = re.compile(r"\([\d.,]{1,30}\)|[\d.,]{1,30}-")
 _NO_VALUE = ("na", "n/a", "nan", "none", "null", "-")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 
@@ -56,9 +57,10 @@ def unit_in(text: str) -> str | None:
 
 def split_quantity(text: str, decimal_mark: str | None = None) -> tuple[float, str]:
     if not (parts := _parts(text)):
-        raise ValueError(
-            f"{quoted(text)} is not a number" + "; for no value, leave it empty" * (text.lower() in _NO_VALUE)
-        )
+        hint = "; for no value, leave it empty" * (text.lower() in _NO_VALUE)
+        if _ACCOUNTED.fullmatch(text):  # may as well be a footnote, or a column's number
+            hint = f"; if it is negative, write -{text.strip('()-')}"
+        raise ValueError(f"{quoted(text)} is not a number{hint}")
     return float(f"{_plain_digits(parts[0], decimal_mark)}e{parts[1]}"), parts[2]
 
 

@@ -4,8 +4,10 @@ import csv
 import json
 import os
 import pty
+import select
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -95,13 +97,16 @@ def test_commands_and_launches_work_in_an_interactive_shell(sbatch):
     )
     terminal, its_other_end = pty.openpty()
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), its_other_end)
-    subprocess.run(["srun", "-n", "2", "--mpi=pmix", "--pty", "bash", "shell.sh"], timeout=200, **streams)
-    os.write(its_other_end, b".")
-    assert Path("done").exists(), os.read(terminal, 10_000).decode()
+    screen, deadline = b"", time.monotonic() + 200
+    with subprocess.Popen(["srun", "-n", "2", "--mpi=pmix", "--pty", "bash", "--norc"], **streams) as shell:
+        while shell.poll() is None and time.monotonic() < deadline:
+            if select.select([terminal], [], [], 0.3)[0]:
+                screen += os.read(terminal, 10_000)
+                if screen.endswith(b"# "):  # the prompt
+                    os.write(terminal, b"bash shell.sh; exit\n")
+        shell.kill()
+    assert Path("done").exists(), screen
     sbatch(f"--dependency=afterany:{Path('job').read_text().split()[-1]}", "--wrap=true").wait()
     assert Path("carotid.csv").exists()
-    assert [parflow.open_result(f"{name}.h5").attributes["ranks"] for name in ("carotid", "bifurcation", "result")] == [
-        1,
-        2,
-        2,
-    ]
+    ranks = [parflow.open_result(f"{name}.h5").attributes["ranks"] for name in ("carotid", "bifurcation", "result")]
+    assert ranks == [1, 2, 2]

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
+COLLECTIVE = tests/parallel/test_communicators.py
+ON_THREE_RANKS = $(VENV)/bin/mpirun -n 3 $(VENV)/bin/python -m mpi4py -m pytest -x -q --only-mpi -p no:cacheprovider
 
 .PHONY: demo test test-slow lint
 
@@ -10,12 +12,14 @@ demo: $(VENV)/demo.installed
 
 test: $(VENV)/test.installed
 	$(VENV)/bin/parflow compile
-	$(VENV)/bin/mpirun -n 3 $(VENV)/bin/python -m mpi4py -m pytest -x -q --only-mpi -p no:cacheprovider tests/parallel/test_communicators.py
-	$(VENV)/bin/pytest -q tests/parallel --ignore tests/parallel/test_communicators.py
+	$(ON_THREE_RANKS) $(COLLECTIVE)
+	$(VENV)/bin/pytest -q tests/parallel --ignore $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -n 2 --ignore tests/parallel
 
 test-slow: $(VENV)/test.installed
-	$(VENV)/bin/pytest -q -m slow
+	$(ON_THREE_RANKS) -m slow $(COLLECTIVE)
+	$(VENV)/bin/pytest -q -m slow tests/parallel --ignore $(COLLECTIVE)
+	$(VENV)/bin/pytest -q -m slow -n 2 --ignore tests/parallel
 
 lint: $(VENV)/lint.installed
 	$(VENV)/bin/ruff check .

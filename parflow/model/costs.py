@@ -24,11 +24,11 @@ class Costs:
     """Nanoseconds per time step. The defaults are from `parflow bench --costs` (docs/performance.md)."""
 
     artery_cell: float = 38.0
-    artery_end: float = 27.0
+    artery_end: float = 30.0
     vein_cell: float = 50.0  # any law whose exponents are multiples of 1/2
-    vein_end: float = 29.0
+    vein_end: float = 33.0
     general_cell: float = 114.0
-    general_end: float = 56.0
+    general_end: float = 60.0
     link: float = 135.0
 
     def per_vessel(self, case: Case, division: Division) -> np.ndarray:

@@ -36,6 +36,7 @@ def test_a_strong_study_is_run_and_can_be_collected(cli):
     assert Path("again/scaling.png").exists()
 
 
+@pytest.mark.slow
 def test_a_weak_study_grows_with_the_ranks(cli):
     cli("scaling", "--weak", 101, "--seconds", 0.01, "--repeat", 1, "--predict", 4)
     study = json.loads(Path("scaling/scaling.json").read_text())

@@ -161,6 +161,7 @@ def test_periodic_results_match_svonedsolvers_own(file):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_models_differences_account_for_the_lower_pressure_at_the_aortas_inlet():
     """svOneDSolver regains no static pressure at a joint, and its convective term is larger by 1/(zeta + 1)."""
     result, [(_, inlet, at_inlet), *sites] = beside_svonedsolver("12_AortoFem_Pulse_R.in")

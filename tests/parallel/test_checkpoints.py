@@ -66,6 +66,7 @@ def test_a_run_stopped_at_every_chance_ends_as_an_unbroken_one(run, kept):
     assert_identical("out.h5", "whole.h5")
 
 
+@pytest.mark.slow
 def test_circuits_resume_on_another_number_of_ranks():
     parflow.simulate(parflow.load_case(parflow.save_case(tangle(), "tangle")), "whole.h5")
     launch_faulty("SIGUSR1", 1, "advance", 3, "run", "tangle", "-o", "out.h5", code=3)

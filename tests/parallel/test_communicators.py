@@ -43,7 +43,7 @@ def test_a_rank_sends_only_to_ranks_that_it_shares_a_junction_with(MPI):
     assert_same_waveforms(result, parflow.simulate(case, comm=MPI.COMM_SELF))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 @pytest.mark.parametrize(
     "network",
     [tangle, thicket, sucked_veins, lambda: menagerie(run={"dx": 0.01, "cycles": 1})],

@@ -15,8 +15,9 @@ CASES = {
     "thicket": thicket,
     "fork": lambda: fork(run={"cells": 4, "cycles": 3, "start": "periodic"}),
 }
-USUAL = [("menagerie", 1), ("menagerie", 2), ("adan56", 2), ("thicket", 2), ("tangle", 5)]
-FURTHER = [("menagerie", 3), ("menagerie", 5), ("adan56", 5), ("fork", 5), ("tangle", 2), ("tangle", 3), ("thicket", 5)]
+USUAL = [("menagerie", 1), ("menagerie", 2), ("adan56", 2), ("tangle", 2)]
+FURTHER = [("menagerie", 3), ("menagerie", 5), ("adan56", 5), ("fork", 5), ("tangle", 3), ("tangle", 5)]
+FURTHER += [("thicket", 2), ("thicket", 5)]
 
 
 @pytest.mark.parametrize(("name", "ranks"), USUAL + [pytest.param(*one, marks=pytest.mark.slow) for one in FURTHER])
@@ -55,6 +56,7 @@ def test_unconnected_copies_are_noticed():
     assert os.listdir() == []
 
 
+@pytest.mark.slow
 def test_without_an_mpi_library_one_rank_runs_and_two_say_why_not():
     no_mpi = {"MPI4PY_LIBMPI": str(Path("none").resolve())}
     launch(0, "run", "carotid", env=no_mpi)

@@ -37,6 +37,7 @@ def test_the_elastic_wall_gives_the_published_waveforms(name, as_in_the_paper):
 
 @needs_shared
 @pytest.mark.skipif(not shutil.which("gcc"), reason="the baseline is written in C")
+@pytest.mark.slow
 def test_the_viscoelastic_wall_agrees_with_the_baseline_in_all_77_segments():
     simulate = runpy.run_path(SHARED / "baseline" / "run.py")["simulate"]
     _, (names, _, values) = simulate(SHARED / "cases" / "adan56" / "case.toml", cycles=2, sample=0.002)
@@ -48,7 +49,9 @@ def test_the_viscoelastic_wall_agrees_with_the_baseline_in_all_77_segments():
         assert rms(trace.flow - flow) / flow.max() <= 0.005, name
 
 
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "hysteresis")) for name in EXPERIMENTS]
+)
 def test_experiment(name):
     checks = EXPERIMENTS[name](Options(True, None)).checks
     assert checks

@@ -1,6 +1,7 @@
 """parflow doctor, compile and job"""
 
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,8 @@ def _directives(arguments: options.Arguments, template: str) -> dict[str, object
     for key in "time", "partition", "account", "mem", "mem_per_cpu":
         if (value := getattr(arguments, key)) is not None:
             directives[key.replace("_", "-")] = value
+    if (size := arguments.mem or arguments.mem_per_cpu) and not re.fullmatch(r"(?i)\d+([KMGT]B?)?", size):
+        raise InputError(f"the memory {quoted(size)}: write it as Slurm does, such as 500M or 8G.")
     if arguments.time:
         if (minutes := slurm.minutes_in(arguments.time)) is None:
             raise InputError(f"--time {quoted(arguments.time)}: write it as Slurm does, such as 30, 2:00:00 or 1-12.")
@@ -101,6 +104,12 @@ def job(arguments: options.Arguments) -> None:
         tasks = min(len(rows), arguments.array_tasks)
         variables |= {"table": os.path.abspath(arguments.sweep), "rows": str(len(rows)), "tasks": str(tasks)}
         directives["array"] = f"1-{tasks}"
+        if any(Path(str(variables["result"])).glob("row-*.h5")):
+            print(
+                f"warning: {variables['result']} holds results, and the job replaces none. "
+                "For a new study, name another folder with --result.",
+                file=sys.stderr,
+            )
         if tasks < len(rows):
             print(f"note: each of the {tasks} tasks runs up to {-(-len(rows) // tasks)} rows.", file=sys.stderr)
     script = batch.fill(template, directives, variables)

@@ -82,7 +82,11 @@ def case_of(arguments: Arguments, first: dict[str, Any] | None = None) -> "Case"
     from parflow.formats.draft import parse_assignment
     from parflow.formats.loading import load_case
 
-    return load_case(arguments.case, (first or {}) | dict(map(parse_assignment, assignments(arguments))))
+    overrides = dict(first or {})
+    for key, value in map(parse_assignment, assignments(arguments)):
+        overrides.pop(key, None)  # a key that comes again takes its later turn
+        overrides[key] = value
+    return load_case(arguments.case, overrides)
 
 
 def add_force(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,5 @@
 """parflow plot, report and export"""
 
-import json
 import re
 import sys
 import warnings
@@ -101,27 +100,12 @@ def plot(arguments: options.Arguments) -> None:
     print(f"wrote {path}")
 
 
-def _differing_settings(results: list["Result"]) -> list[dict[str, Any]]:
-    """For each result, the settings in which the results do not all agree."""
-    flat = []
-    for result in results:
-        settings = json.loads(str(result.read("case/settings")))
-        sections = {name: settings.get(name, {}) for name in ("blood", "defaults", "run")}
-        sections |= {f"inlet.{number}": inlet for number, inlet in enumerate(settings.get("inlet", []), 1)}
-        flat.append({f"{name}.{key}": value for name, entries in sections.items() for key, value in entries.items()})
-    keys = [
-        key
-        for key in dict.fromkeys(key for own in flat for key in own)
-        if any(own.get(key) != flat[0].get(key) for own in flat)
-    ]
-    return [{key: own.get(key) for key in keys} for own in flat]
-
-
 def report(arguments: options.Arguments) -> None:
     """Pressures, flows, wall shear stress and wall losses per vessel, and pulse wave velocity."""
     from parflow.results import tables
     from parflow.results.cautions import warn_of_measures
     from parflow.results.clinical import heading
+    from parflow.results.differences import differences
     from parflow.results.measures import vessel_measures
     from parflow.results.pulse_wave import pulse_wave_velocity
 
@@ -130,7 +114,7 @@ def report(arguments: options.Arguments) -> None:
     if form is None:
         raise InputError(f"{arguments.output}: give --format, or a name that ends in .csv, .json or .txt.")
     results, units, rows, speeds = open_all(arguments.results), _units(arguments), [], []
-    for result, settings in zip(results, _differing_settings(results), strict=True):
+    for result, settings in zip(results, differences(results), strict=True):
         label = {"result": str(result.path)} | settings if len(results) > 1 else {}
         warn_of_measures(result)
         vessels, measures = vessel_measures(result)
@@ -202,6 +186,8 @@ def export(arguments: options.Arguments) -> None:
     path = path or result.path.with_name(result.path.stem + _EXPORTS[kind])
     if path.exists() and path.samefile(result.path):
         raise InputError(f"{path} is the result itself.")
+    if kind != "csv" and arguments.units != "si":
+        print(f"warning: --units is for CSV. The {kind} format is written in SI units.", file=sys.stderr)
     if kind == "last":
         export_last(_at_five_places(result), path, arguments.force)
     elif kind == "csv":

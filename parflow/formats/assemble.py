@@ -35,6 +35,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 class _Reader:
     def __init__(self, draft: Draft, problems: Problems) -> None:
         self.draft, self.problems = draft, problems
+        self.clocks: list[tuple[Inlet, float]] = []  # what each waveform's own clock shows as the run begins
         self.only(draft.settings, TOP_KEYS, draft.file)
         self.files = self.section("network")
         self.only(self.files, [*schema.NETWORK, "encoding"], self.place("network"))
@@ -127,8 +128,23 @@ class _Reader:
         inlet.waveform = read_waveform(table, quantity, period, self.draft.is_foreign, self.problems)
         value = table.origin.source(0, "amplitude" if "amplitude" in table.columns else quantity)
         inlet.sources = {quantity: value}
+        if len(inlet.waveform.time) > 1:
+            first = float(np.nanmin(table.numbers("time", Problems())))
+            self.clocks.append((inlet, first - float(inlet.waveform.time[0])))
         if period is None:
             inlet.sources["time"] = table.origin.source(0, "time")
+
+    def compare_clocks(self) -> None:
+        """Each waveform begins at its own first row, which parts those that shared a clock."""
+        for inlet, start in self.clocks[1:]:
+            beats = (start - self.clocks[0][1]) / (inlet.waveform.period or 1.0)
+            if np.isfinite(beats) and abs(beats - round(beats)) > 1e-3:
+                message = (
+                    f"its waveform's clock starts at {start:g} s and the first inlet's at {self.clocks[0][1]:g} s, "
+                    "but the run begins at both. If they share a clock, cut them from the same moment."
+                )
+                self.problems.warn(inlet.origin, message)
+                break
 
     def inlet(self, number: int, entry: Mapping[str, Any], node_numbers: dict[str, int]) -> Inlet | None:
         foreign, quantities = (
@@ -194,11 +210,13 @@ def _interpret(draft: Draft, problems: Problems) -> Case:
     if missing := [key for key in ("name", "from", "to") if key not in table.columns]:
         raise InputError(f"{table.heading}: there is no column {' or '.join(map(quoted, missing))}.")
     network.drop_vessel_totals(table, problems)
+    network.drop_section_titles(table, problems)
     apply_overrides(table, "vessel", draft.row_overrides, problems)
     vessels, node_numbers = network.read_vessels(table, reader.defaults(), problems)
     if "run.dt" in draft.sources or (draft.is_foreign and {"run.dx", "run.cells"} & set(draft.sources)):
         vessels.cells[~table.changed("cells")] = np.nan  # an override of the mesh is one of all of it
     inlets = [reader.inlet(number, entry, node_numbers) for number, entry in enumerate(reader.entries("inlet"), 1)]
+    reader.compare_clocks()
     apply_overrides(outlets := reader.network_table("outlets"), "outlet", draft.row_overrides, problems)
     notes = draft.settings.get("notes", [])
     return Case(

@@ -45,8 +45,9 @@ class Draft:
         """Set a dotted key, such as "run.dx", "inlet.1.period" or "vessel.aorta.young", and drop its rivals."""
         *path, last = key.split(".")
         source = Source(last, place=override(printable(key, 200)))
-        if (address := split_address(key)) and not self._is_numbered_entry(*address[:2], key, problems):
-            self.row_overrides.append(RowOverride(*address, value, source.place))
+        if address := split_address(key):
+            is_number = self._is_numbered_entry(*address[:2], key, problems)
+            self.row_overrides.append(RowOverride(*address, value, source.place, is_number))
             return
         if path and path[0] not in TOP_KEYS:
             raise InputError(f"{source.place}: there is no such setting.{suggestion(path[0], TOP_KEYS)}")

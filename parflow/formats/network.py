@@ -11,7 +11,7 @@ from parflow.formats.tables.table import Table
 from parflow.formats.tables.totals import drop_totals
 from parflow.model.boundaries import Outlets
 from parflow.model.columns import either, given, texts
-from parflow.model.origins import Source
+from parflow.model.origins import Source, Style
 from parflow.model.problems import Problems, counted, quoted, suggestion
 from parflow.model.vessels import ADAN, KINDS, RIGID, Profiles, Vessels
 
@@ -59,6 +59,9 @@ class _Columns:
         self.table, self.defaults, self.names, self.problems = table, defaults, names, problems
         for key in {"name", "from", "to"} & set(defaults.columns):
             problems.error(defaults.heading, f"{key} cannot have a default.")
+        for key, heading in defaults.headings.items():
+            if may_count_cells(heading.name, defaults.columns[key][0]) and not {"m", "n"} <= set(defaults.columns):
+                problems.error(defaults.heading, two_meanings(heading.name))
 
     def _inherits(self, key: str) -> np.ndarray:
         if not self.defaults.has(key)[0]:
@@ -138,6 +141,26 @@ def drop_vessel_totals(table: Table, problems: Problems) -> None:
         return all(own) and not is_sum and any((column == node).any() for column in above for node in own)
 
     drop_totals(table, ("name", "from", "to"), is_vessel, problems)
+
+
+def drop_section_titles(table: Table, problems: Problems) -> None:
+    """Rows with a name and nothing else, such as "Left arm"."""
+    if table.style is not Style.HEADING or not {"name", "from", "to"} <= set(table.columns):
+        return
+    is_title = ~np.logical_or.reduce([table.has(key) for key in table.columns if key != "name"]) & table.has("name")
+    if is_title.any() and not is_title.all():
+        message = "this row has only a name, so it is taken as a title and not used."
+        problems.rows(table.origin, "title", is_title, message, table.columns["name"], warning=True)
+        table.keep(np.flatnonzero(~is_title))
+
+
+def may_count_cells(key: str, value: object) -> bool:
+    """Of a single setting."""
+    return key in ("M", "N") and bool(re.fullmatch(r"(?!1(\.0*)?$)[1-9]\d*(\.0*)?", str(value).strip()))
+
+
+def two_meanings(key: str) -> str:
+    return f'{quoted(key)} may be the number of cells or the tube law\'s exponent. Write "cells" or "{key.lower()}".'
 
 
 def _check_capitals(table: Table, vessels: Vessels, problems: Problems) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from parflow.formats import schema
-from parflow.formats.network import node_name
+from parflow.formats.network import may_count_cells, node_name, two_meanings
 from parflow.formats.tables.quantities import unit_in
-from parflow.formats.tables.table import Change, Table
+from parflow.formats.tables.table import Change, Table, is_blank
 from parflow.model.problems import Problems, quoted, suggestion
 
 ADDRESSED = {"vessel": ("vessels", "name"), "outlet": ("outlets", "node")}  # each one's table, and its key there
@@ -24,6 +24,7 @@ class RowOverride:
     column: str
     value: Any
     place: str
+    is_number: bool = False  # of an entry in the case file
 
 
 def split_address(key: str) -> tuple[str, str, str] | None:
@@ -47,6 +48,27 @@ def _displaced_by(column: str) -> set[str]:
     return {"reflection"} if column in _CIRCUIT else _CIRCUIT if column == "reflection" else schema.rivals_of(column)
 
 
+def _without_reflections(table: Table, override: RowOverride, rows: np.ndarray, problems: Problems) -> np.ndarray:
+    """A wildcard that tunes the beds must not open a closed end."""
+    spared = rows & table.has("reflection")
+    is_tuning = table.schema.read(override.column).key == "p_out" or (rows & ~spared).any()
+    if not (spared.any() and is_tuning and re.search(r"[*?]", override.pattern)):
+        return rows
+    problems.warn(override.place, f"{spared.sum():,} outlet(s) with a reflection keep it. To replace one, name it.")
+    return rows & ~spared
+
+
+def _change(table: Table, override: RowOverride, column: str, rows: np.ndarray) -> None:
+    unit, value = table.schema.read(override.column).unit, override.value
+    if isinstance(value, float) and value != value:
+        value = "nan"  # a table would take it for an empty cell
+    if unit and unit_in(str(value)) == "":
+        value = f"{value} {unit}"
+    for rival in () if is_blank(value) else sorted(_displaced_by(column) - {column}):
+        table.changes.setdefault(rival, []).append(Change(rows, None, override.place))
+    table.changes.setdefault(column, []).append(Change(rows, value, override.place))
+
+
 def apply_overrides(table: Table, kind: str, overrides: list[RowOverride], problems: Problems) -> None:
     key, own = ADDRESSED[kind][1], [override for override in overrides if override.kind == kind]
     if not own:
@@ -55,16 +77,18 @@ def apply_overrides(table: Table, kind: str, overrides: list[RowOverride], probl
     if key == "node":
         names[:] = [node_name(name) for name in names.tolist()]
     for override in own:
-        column, unit = (heading := table.schema.read(override.column)).key, heading.unit
+        column = (heading := table.schema.read(override.column)).key
         rows = matching(names, node_name(override.pattern) if key == "node" else override.pattern)
+        if override.is_number:
+            rows = np.arange(table.count) == int(override.pattern[:9]) - 1
         if column is None:
             hint = table.schema.hint(heading.name) or f" There are: {', '.join(table.schema.units)}."
             problems.error(override.place, f"there is no column {quoted(override.column)}.{hint}")
         elif not rows.any():
             nearest = suggestion(override.pattern.strip("*"), names.tolist(), 3, 0.0)
             problems.error(override.place, f"no {kind}'s {key} matches {quoted(override.pattern)}.{nearest}")
+        elif may_count_cells(heading.name, override.value):
+            problems.error(override.place, two_meanings(heading.name))
         else:
-            value = f"{override.value} {unit}" if unit and unit_in(str(override.value)) == "" else override.value
-            for rival in sorted(_displaced_by(column) - {column}) if value not in ("", None) else ():
-                table.changes.setdefault(rival, []).append(Change(rows, None, override.place))
-            table.changes.setdefault(column, []).append(Change(rows, value, override.place))
+            rows = _without_reflections(table, override, rows, problems) if column in _CIRCUIT else rows
+            _change(table, override, column, rows)

@@ -52,7 +52,11 @@ VESSELS = Schema(
     }
     | _of_an_end("in inlet start proximal prox p top upstream", "_in")
     | _of_an_end("out outlet end distal dist d bottom downstream", "_out"),
-    rivals=rivals_of,
+    {
+        "(outer|external|outside)(radius|diameter)|od": "Give the lumen's size, as radius or diameter.",
+        "(blood|dynamic)?viscosity|mu|μ": "The blood's is viscosity under [blood], and the wall's is eta.",
+    },
+    rivals_of,
 )
 OUTLETS = Schema(
     {"node": TEXT, "r1": "Pa*s/m^3", "r2": "Pa*s/m^3", "c": "m^3/Pa", "p_out": "Pa", "reflection": ""},
@@ -64,7 +68,11 @@ OUTLETS = Schema(
         "p_out": "pd, pv, distal pressure, venous pressure, outlet pressure, outflow pressure",
         "reflection": "reflection coefficient",
     },
-    {"rt": ("reflection", "r1")},
+    {
+        "rt": "It may mean reflection or r1: head it with the one that it does.",
+        "(total(peripheral)?|terminal)resistance|rtot(al)?|tpr": "Alone, a total resistance is r1. "
+        "In a Windkessel it is r1 + r2: give as r2 what r1 leaves of it.",
+    },
 )
 NODES = Schema({"node": TEXT, "x": "m", "y": "m", "z": "m"}, {"node": "node id, name, id"})
 PROFILES = Schema(

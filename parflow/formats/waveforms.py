@@ -11,6 +11,8 @@ from parflow.model.boundaries import Waveform
 from parflow.model.problems import Problems
 
 _SLACK = 1e-6
+_MOST_RADIANS = 7
+_FEW_FRAMES = 50
 
 
 def _rounded(times: np.ndarray, clock: float) -> np.ndarray:
@@ -18,8 +20,26 @@ def _rounded(times: np.ndarray, clock: float) -> np.ndarray:
     return np.round(times, 13 - int(np.ceil(np.log10(abs(clock) + abs(times).max()))))
 
 
+def _in_order(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of one time are a jump from the first value to the last, which becomes a very short ramp."""
+    times, first = np.unique(time, return_index=True)
+    before, after = values[first], values[len(time) - 1 - np.unique(time[::-1], return_index=True)[1]]
+    if len(times) == 1:
+        return times, before
+    jumps = np.flatnonzero(before[:-1] != after[:-1])
+    jumps = jumps[jumps > 0]
+    before[0], ramps = after[0], _SLACK * np.diff(times)[jumps]
+    return np.insert(times, jumps + 1, times[jumps] + ramps), np.insert(before, jumps + 1, after[jumps])
+
+
 def _lacks_zero(time: np.ndarray) -> bool:
     return bool(0 < time[0] <= 1.01 * (time[1] - time[0]))
+
+
+def _may_lack_its_last_row(time: np.ndarray, values: np.ndarray) -> bool:
+    """Evenly spaced frames, so few that one more matters."""
+    is_even = 8 <= len(time) <= _FEW_FRAMES and not time[0] and np.allclose(np.diff(time), time[1], 0.05, 0)
+    return bool(is_even and abs(values[-1] - values[0]) > _SLACK * np.ptp(values))
 
 
 def foreign_period(time: np.ndarray) -> float:
@@ -41,6 +61,12 @@ def _from_its_start(table: Table, waveform: Waveform, is_foreign: bool, problems
                 f"the times begin one step after 0, so the period may be the last time or the rows' span. "
                 f"It is taken as {time[-1]:g} s; a row at 0, or the inlet's period, settles it.",
             )
+    if period is None and not is_foreign and _may_lack_its_last_row(time, values):
+        problems.warn(
+            table.origin.place(table.count - 1),
+            f"the last value is not the first, and the period is taken as {time[-1]:g} s. If these are the "
+            f"{len(time)} frames of one beat, give the inlet's period as {time[-1] + time[1]:g} s.",
+        )
     time = np.maximum(time, 0.0)  # of a lone row
     return Waveform(time, values, period=(float(time[-1]) or None) if period is None else period)
 
@@ -62,17 +88,22 @@ def read_waveform(table: Table, quantity: str, period: float | None, is_foreign:
             table.origin, "harmonic", is_wrong, f"harmonic must be a whole number from 0 to {limits.HARMONIC:,}."
         )
     else:
+        steps = np.diff(first, prepend=-np.inf)
         remedy = " The rows are taken in the order of their times." * is_foreign
         problems.rows(
             table.origin,
             "time",
-            (np.diff(first, prepend=-np.inf) <= 0) & (is_foreign or not (np.diff(first) < 0).all()),
+            (steps < 0) if is_foreign else (steps <= 0) & (not (steps[1:] < 0).all()),
             lambda row: f"time {first[row]:g} s does not come after {first[row - 1]:g} s.{remedy}",
             warning=is_foreign,
         )
     if len(problems.errors) > errors:
         return Waveform.constant(0.0, period)
     if keys[0] == "harmonic":
+        if not table.origin.source(0, "phase").unit and (largest := abs(columns[2]).max()) > _MOST_RADIANS:
+            problems.warn(
+                table.heading,
+                f'phases of up to {largest:g} are read as radians. If they are degrees, head them "phase [deg]".',
+            )
         return Waveform(harmonic=first, amplitude=columns[1], phase=columns[2], period=period)
-    time, rows = np.unique(first, return_index=True)
-    return _from_its_start(table, Waveform(time, columns[1][rows], period=period), is_foreign, problems)
+    return _from_its_start(table, Waveform(*_in_order(first, columns[1]), period=period), is_foreign, problems)

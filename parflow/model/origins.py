@@ -22,6 +22,11 @@ class Source:
     style: Style = Style.VALUE
     place: str = ""  # if it is not the row's own
 
+    @property
+    def bare_scale(self) -> float:
+        """NaN if the author gave a unit."""
+        return self.scale if self.style is Style.FIXED or not self.unit else np.nan
+
     def stated(self, value: float, si: str = "") -> str:
         return f"{self.name} is {value / self.scale:g} {self.unit or si}".strip()
 
@@ -44,12 +49,11 @@ class Origin:
         noted = reversed(self.sources.get(column, []))
         return next((source for rows, source in noted if row < len(rows) and rows[row]), Source(column))
 
-    def are_bare(self, column: str, count: int) -> np.ndarray:
-        """Whether each number was written with no unit."""
-        bare = np.zeros(count, bool)
+    def bare_scales(self, column: str, count: int) -> np.ndarray:
+        scales = np.full(count, np.nan)
         for rows, source in self.sources.get(column, []):
-            bare[rows] = not source.unit
-        return bare
+            scales[rows] = source.bare_scale
+        return scales
 
     def place(self, row: int, column: str = "") -> str:
         if place := self.source(row, column).place:

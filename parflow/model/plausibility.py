@@ -15,6 +15,7 @@ from parflow.model.wall import radius_at
 MMHG = 133.322387415
 _USUAL_SPEED, _USUAL_VELOCITY = 5.0, 0.2  # of waves and of the mean flow, in m/s
 _BED_OVER_IMPEDANCE = 15
+_BRIEFEST = 5e-3  # of periods, in s
 
 
 class Kind(NamedTuple):
@@ -36,18 +37,25 @@ FLOW = Kind("m^3/s", {"mL/s": 1e-6, "L/min": 1e-3 / 60, "mL/min": 1e-6 / 60, "L/
 VELOCITY = Kind("m/s", {"cm/s": 1e-2, "mm/s": 1e-3}, 20)
 
 
-def doubt(source: Source, value: float, kind: Kind, excess: float) -> str:
+def doubt(source: Source, value: float, kind: Kind, excess: float, is_whole_column: bool = True) -> str:
     """`excess` is how many times the usual size such values are."""
-    text = printable(source.stated(value, kind.si), 150)
-    as_written = source.scale if source.unit else 1.0  # near enough: a diameter's scale has a half in it
-    misses = {unit: abs(np.log(abs(excess) * size / as_written)) for unit, size in kind.units.items()}
-    likely = sorted((unit for unit in misses if misses[unit] < np.log(kind.spread)), key=misses.__getitem__)
-    if not likely or source.style is Style.FIXED:
+    text, units = printable(source.stated(value, kind.si), 150), kind.units | {kind.si: 1.0}
+    as_written = units.get(source.unit or kind.si, source.scale)
+    misses = {unit: abs(np.log(abs(excess) * size / as_written)) for unit, size in units.items() if size != as_written}
+    likely = sorted((unit for unit in misses if misses[unit] < np.log(kind.spread)), key=misses.__getitem__)[:2]
+    if not likely:
         return f"{text}, which is far from physical."
-    name, others = printable(source.name), "".join(f" or {unit}" for unit in likely[1:2])
-    if source.style is Style.HEADING:
-        return f'{text}. Is it in {likely[0]}{others}? Then head the column "{name} [{likely[0]}]".'
-    return f'{text}. Is it in {likely[0]}{others}? Then write "{value / source.scale:g} {likely[0]}".'
+    number, asking = value / source.scale, f"{text}. Is it in {' or '.join(likely)}?"
+    if source.style is Style.FIXED:
+        converted = " or ".join(f"{number * units[unit] / as_written:.6g}" for unit in likely)
+        return f"{asking} This format takes only {source.unit}, in which that is {converted}."
+    in_cell = "write " + " or ".join(f'"{number:g} {unit}"' for unit in likely)
+    if source.style is Style.VALUE:
+        return f"{asking} Then {in_cell}."
+    in_heading = "head the column " + " or ".join(f'"{printable(source.name)} [{unit}]"' for unit in likely)
+    if is_whole_column:
+        return f"{asking} Then {in_heading}."
+    return f"{asking} If every row is, {in_heading}; if not, {in_cell} in this cell."
 
 
 class _Doubter:
@@ -57,19 +65,22 @@ class _Doubter:
     def __call__(self, column: str, values: np.ndarray, odd: np.ndarray, kind: Kind, usual: np.ndarray | float) -> None:
         """All the odd rows together choose the unit."""
         origin, excess = self.table.origin, np.median(abs(values / usual)[odd]) if odd.any() else 1.0
+        is_whole_column = bool((odd | ~np.isfinite(values) | (values == 0)).all())
 
         def message(row: int) -> str:
-            return doubt(origin.source(row, column), values[row], kind, float(excess))
+            return doubt(origin.source(row, column), values[row], kind, float(excess), is_whole_column)
 
         self.problems.rows(origin, column, odd, message, self.names, warning=True)
 
     def pressure(self, column: str, usual: float) -> None:
         values = getattr(self.table, column)
-        self(column, values, _is_odd_pressure(values, self.table.origin.are_bare(column, len(values))), PRESSURE, usual)
+        bare = values / self.table.origin.bare_scales(column, len(values))
+        self(column, values, _is_odd_pressure(values, bare), PRESSURE, usual)
 
 
-def _is_odd_pressure(values: np.ndarray, is_bare: np.ndarray | bool) -> np.ndarray:
-    return (abs(values) > 400 * MMHG) | (is_bare & (abs(values) >= 1) & (abs(values) <= 250))
+def _is_odd_pressure(values: np.ndarray | float, bare: np.ndarray | float) -> np.ndarray:
+    """`bare` is the number as it was written, if that was with no unit."""
+    return (np.abs(values) > 400 * MMHG) | ((np.abs(bare) >= 1) & (np.abs(bare) <= 250))
 
 
 def _of_vessels(case: Case, speed: np.ndarray, problems: Problems) -> None:
@@ -121,11 +132,13 @@ def _of_inlet(inlet: Inlet, area: float, repeats: bool) -> dict[str, str]:
     source = inlet.sources.get(inlet.quantity, Source(inlet.quantity))
     if inlet.quantity == "flow" and abs(peak) > min(0.01, 100 * area):
         found["size"] = doubt(source, peak, FLOW, size / (_USUAL_VELOCITY * area))
+        if abs(peak) <= 0.01:
+            found["size"] += f" Or is its vessel too narrow, with a radius of {1e3 * np.sqrt(area / np.pi):.3g} mm?"
     elif inlet.quantity == "velocity" and abs(peak) > 8:
         found["size"] = doubt(source, peak, VELOCITY, size / _USUAL_VELOCITY)
-    elif inlet.quantity == "pressure" and _is_odd_pressure(np.array(peak), bool(inlet.sources) and not source.unit):
+    elif inlet.quantity == "pressure" and _is_odd_pressure(peak, peak / source.bare_scale if inlet.sources else np.nan):
         found["size"] = doubt(source, peak, PRESSURE, size / (90 * MMHG))
-    if not waveform.is_constant and repeats and (period := waveform.period or 0) > 60:
+    if not waveform.is_constant and repeats and not _BRIEFEST < (period := waveform.period or 1) <= 60:
         found["period"] = doubt(inlet.sources.get("time", Source("period")), period, TIME, period)
     return found
 
@@ -137,7 +150,7 @@ def _of_settings(case: Case, problems: Problems) -> None:
         ("run.dt", run.dt, (run.dt or 0) > cycle / 20, TIME, 1e-3),
         ("output.sample", case.output.sample, case.output.sample >= max(cycle, 1), TIME, 1e-3),
         ("blood.density", blood.density, not 500 < blood.density < 2500, DENSITY, 1060),
-        ("blood.viscosity", blood.viscosity, blood.viscosity > 0.02, VISCOSITY, 4e-3),
+        ("blood.viscosity", blood.viscosity, not 3e-4 < blood.viscosity <= 0.02, VISCOSITY, 4e-3),
     ):
         if is_odd and value:
             problems.warn(source_of(case, key).place, doubt(source_of(case, key), value, kind, value / usual))
@@ -150,7 +163,7 @@ def warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:
     _of_outlets(case, problems)
     areas, duration = _area_at(case, [inlet.node for inlet in case.inlets]), duration_of(case)
     found = [
-        (inlet.origin, _of_inlet(inlet, area, duration > (inlet.waveform.period or 0)))
+        (inlet.origin, _of_inlet(inlet, area, duration > (inlet.waveform.period or 0) or duration < _BRIEFEST))
         for inlet, area in zip(case.inlets, areas, strict=True)
     ]
     for kind in "size", "period":

@@ -17,6 +17,7 @@ _UPSTROKE = 0.6  # of the pulse
 _AGREEMENT = 0.1
 _LEAST_SAMPLES = 3  # in the transit time
 _POINTS = (np.arange(32) + 0.5) / 32
+Spans = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class PulseWave(NamedTuple):
@@ -55,21 +56,34 @@ def _travel_time(
     return float(slowness.reshape(x.shape).mean(axis=1) @ (abs(stop - start) * case.vessels.length[vessel]))
 
 
-def _spans_to(case: Case, inlet: int, vessel: int, x: float, side: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _spans_to(case: Case, inlet: int, vessel: int, x: float, side: int) -> Spans:
     """The vessel, start and stop of each stretch from an inlet's node to a site, whose vessel is entered at `side`."""
     whole = [row for row, _ in shortest_path(case, inlet, int(case.vessels.nodes()[vessel, side])) or []]
     return np.array([*whole, vessel]), np.r_[np.zeros(len(whole)), side], np.r_[np.ones(len(whole)), x]
 
 
-def _doubts(velocity: float, wave_speed: float, transit: float, sample: float, between: str) -> list[str]:
+def _apart(first: Spans, second: Spans) -> Spans:
+    """What two ways from one inlet do not share."""
+    count = min(len(first[0]), len(second[0]))
+    shared = int(np.cumprod(first[0][:count] == second[0][:count]).sum())
+    spans = [np.r_[one[shared:], other[shared:]] for one, other in zip(first, second, strict=True)]
+    if shared == count:  # a site lies in the last vessel that they share
+        (_, start, stop), longer = (first, second) if len(first[0]) == count else (second, first)
+        end = longer[2][count - 1] if len(longer[0]) == count else 1 - start[-1]
+        spans = [np.r_[own, rest] for own, rest in zip((first[0][count - 1], stop[-1], end), spans, strict=True)]
+    return spans[0], spans[1], spans[2]
+
+
+def _doubts(velocity: float, wave_speed: float, transit: float, sample: float, between: str, forks: bool) -> list[str]:
     doubts = []
     if transit < _LEAST_SAMPLES * sample:
         advice = override("output.sample", f'"{1e3 * transit / 10:.1g} ms"')
         doubts.append(f"the pulse takes only {transit / sample:.2g} sample(s) {between}. Run with {advice}.")
     if not abs(velocity / wave_speed - 1) <= _AGREEMENT:
+        cause = "Reflections, and the unlike branches that the sites lie on," if forks else "Reflections or friction"
         doubts.append(
             f"{between} the feet travel at {velocity:.3g} m/s, but the walls carry waves at {wave_speed:.3g} m/s. "
-            "Reflections or friction shift the feet there, so the first figure does not measure stiffness."
+            f"{cause} shift the feet there, so the first figure does not measure stiffness."
         )
     return doubts
 
@@ -101,18 +115,14 @@ def pulse_wave_velocity(result: Result, first: str, second: str) -> PulseWave:
     # The foot runs into the diastolic pressure, at the frequency of a sine as steep as the upstroke.
     diastolic = float(np.mean([pulse.min() for pulse in pulses]))
     omega = float(np.mean([2 * (np.diff(pulse) / np.diff(cycle.time)).max() / np.ptp(pulse) for pulse in pulses]))
-    times = [
-        _travel_time(
-            case, *_spans_to(case, case.inlets[inlet].node, row, x, int(way[inlet].argmin())), diastolic, omega
+    row, start, stop = _apart(
+        *(
+            _spans_to(case, case.inlets[inlet].node, row, x, int(way[inlet].argmin()))
+            for (row, x), way in zip(sites, ways, strict=True)
         )
-        for (row, x), way in zip(sites, ways, strict=True)
-    ]
-    distance, transit, own_time = abs(float(gaps[inlet])), abs(transit), (times[1] - times[0]) * np.sign(gaps[inlet])
-    wave_speed = distance / float(own_time) if own_time > 0 else np.nan
-    return PulseWave(
-        distance,
-        transit,
-        distance / transit,
-        wave_speed,
-        _doubts(distance / transit, wave_speed, transit, case.output.sample, between),
     )
+    distance, transit, length = abs(float(gaps[inlet])), abs(transit), float(abs(stop - start) @ vessels.length[row])
+    own_time = _travel_time(case, row, start, stop, diastolic, omega)
+    velocity, wave_speed = distance / transit, length / own_time if own_time > 0 else np.nan
+    doubts = _doubts(velocity, wave_speed, transit, case.output.sample, between, length > 1.01 * distance)
+    return PulseWave(distance, transit, velocity, wave_speed, doubts)

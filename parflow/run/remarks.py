@@ -20,6 +20,9 @@ def _shortfall(run: Integrator, tolerance: float) -> str:
     if math.isnan(state.distance):
         return "That takes two whole cycles or more."
     text = f"It is up to {100 * state.distance:.2g} % away" if state.distance < 0.5 else "It may be far from that"
+    if state.decay >= 1 and abs(state.stored_flow) > tolerance * state.peak_flow / 10:
+        doing = "fill" if state.stored_flow > 0 else "drain"
+        return f"{text}: its vessels still {doing}, by {1e6 * abs(state.stored_flow):.2g} mL/s. Allow more cycles."
     if state.decay >= 1:
         return f"{text}, and its changes do not shrink: nothing damps them, or they are the mesh's noise."
     rate = min(period / decay_time if decay_time else math.inf, -math.log(state.decay) if state.decay > 0 else math.inf)
@@ -41,7 +44,7 @@ def remark_on(run: Integrator, case: Case, say: Callable[[str], None]) -> None:
                 f"and was held to that critical flow.{counted(len(vessels) - 1)}"
             )
             if vessels is veins:
-                say(f"note: {text}")
+                say(f"note: {text} It narrows steeply there, so check the mesh with converge.")
             else:
                 warnings.warn(f"{text} That is rare in an artery: check its wall and the pressures.", CaseWarning, 2)
     if (tolerance := run.schedule.tolerance) and not run.periodicity.distance <= tolerance:

@@ -182,3 +182,21 @@ def test_an_array_past_slurms_limit_runs_every_row_once(cli, program):
     for task in 1, 1000:
         run_script("job.sh", program, SLURM_ARRAY_TASK_ID=task)
     assert Path("rows").read_text().split() == ["1", "1001", "2001", "1000", "2000"]
+
+
+def test_an_array_keeps_only_results_that_are_newer_than_its_table(cli, program):
+    parflow.save_case(fork(), "fork")
+    Path("sweep.csv").write_text("blood.density\n1050\n1060\n")
+    Path("out").mkdir()
+    for row, time in (1, 0), (2, 4e9):
+        Path(f"out/row-{row}.h5").touch()
+        os.utime(f"out/row-{row}.h5", (time, time))
+    done = cli("job", "array", "fork", "--sweep", "sweep.csv", "--array-tasks", 1, "--result", "out", "-o", "job.sh")
+    assert "holds results" in done.err
+    program("srun", 'echo "${@: -1}" >> rows')
+    run_script("job.sh", program, SLURM_ARRAY_TASK_ID=1)
+    assert Path("rows").read_text().split() == ["1"]
+
+
+def test_a_memory_that_slurm_would_refuse_is_refused(cli):
+    assert "such as 500M or 8G" in cli("job", "one-node", "carotid", "--mem", "8 gigs", code=2).err

@@ -57,8 +57,8 @@ def test_another_solvers_file_gets_no_advice_on_headings(cli):
     assert cli("check", sound).err == ""
     Path("odd.in").write_text(sound.read_text().replace("1.06", "1060"))
     assert (
-        cli("check", "odd.in").err
-        == "warning: odd.in, line 14: the density is 1060 g/cm^3, which is far from physical.\n"
+        cli("check", "odd.in").err == "warning: odd.in, line 14: the density is 1060 g/cm^3. "
+        "Is it in kg/m^3? This format takes only g/cm^3, in which that is 1.06.\n"
     )
 
 

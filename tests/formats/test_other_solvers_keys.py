@@ -107,7 +107,7 @@ def test_a_mistake_in_json_is_named_by_its_path(cli):
     assert 'the key "lenght" is not used. Did you mean "length"?' in cli("check", "fork.json").err
     model["segments"][1]["length"] = np.nan
     Path("fork.json").write_text(json.dumps(model))
-    assert 'segments[1]: "nan" is not a number' in cli("check", "fork.json", code=2).err
+    assert 'segments[1]: length: "nan" is not a number' in cli("check", "fork.json", code=2).err
 
 
 @pytest.mark.parametrize(
@@ -159,3 +159,41 @@ def test_a_windkessel_that_a_steady_inflow_fills_starts_from_rest():
 
 def test_a_periodic_start_that_svonedsolver_would_not_reach_is_a_warning(cli):
     assert "add --set run.start" in cli("check", SAMPLES / "fork.in").err
+
+
+def test_a_repeated_time_is_a_jump():
+    Path("fork.in").write_text(FORK.replace("0.1 30\n0.2 0", "0.1 0\n0.1 30\n0.2 30\n0.2 0"))
+    waveform = parflow.load_case("fork.in").inlets[0].waveform
+    assert 1e6 * waveform(np.array([0.09, 0.11, 0.19, 0.21])) == pytest.approx([0, 30, 30, 0])
+
+
+def test_a_pressure_in_mmhg_is_given_in_the_files_own_unit(cli):
+    Path("fork.in").write_text(FORK.replace("1.06 0.04 100000", "1.06 0.04 75"))
+    assert "only dyn/cm^2, in which that is 99991.8" in cli("check", "fork.in").err
+    assert "only Pa, in which that is 9999.18" in cli("check", openbf(2, "R0: 0.005, Rt: 0, Pext: 75")).err
+
+
+def two_roots(keys):
+    vessels = "".join(
+        f"\n- {{label: v{sn}, sn: {sn}, tn: {tn}, L: 0.1, E: 4e5, R0: 0.005, {keys}}}"
+        for sn, tn in ((1, 3), (2, 3), (3, 4))
+    )
+    path = Path(openbf(2, "R0: 0.005"))
+    path.write_text(path.read_text().partition("network:")[0] + "network:" + vessels)
+    return path
+
+
+def test_an_rt_of_0_in_every_vessel_does_not_turn_an_inlet_round():
+    assert len(parflow.load_case(two_roots("Rt: 0.0")).inlets) == 2
+
+
+def test_a_key_misspelt_in_every_vessel_is_one_line(cli):
+    (line,) = cli("check", two_roots("Rt: 0, Pex: 0"), code=2).err.splitlines()
+    assert line.endswith('Did you mean "Pext"? (2 more like it.)')
+
+
+def test_json_is_not_told_of_cards(cli):
+    model = json.loads((SAMPLES / "fork.json").read_text())
+    model["segments"][1]["materialName"] = "MATERIAL"
+    Path("fork.json").write_text(json.dumps(model))
+    assert 'there is no material "MATERIAL"' in cli("check", "fork.json", code=2).err

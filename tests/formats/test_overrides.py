@@ -67,6 +67,7 @@ def test_entries_in_the_case_file_keep_their_numbers():
     with pytest.warns(parflow.CaseWarning, match=r"\[\[outlet\]\] number 2, whose node is .3.*pattern \[2\]"):
         assert parflow.load_case("c.toml", {"outlet.2.r1": 2e9}).outlets.r1.tolist() == [1e9, 2e9]
     assert parflow.load_case("c.toml", {"outlet.[2].r1": 2e9, "outlet.3.r1": 3e9}).outlets.r1.tolist() == [2e9, 3e9]
+    assert parflow.load_case("c.toml", {"outlet.*.r1": 4e9, "outlet.1.Rp": 5e9}).outlets.r1.tolist() == [5e9, 4e9]
 
 
 @pytest.mark.parametrize(
@@ -80,6 +81,9 @@ def test_entries_in_the_case_file_keep_their_numbers():
         ("vessel.*.yung=1e6", 'there is no column "yung". Did you mean "young"?'),
         ("vessel.*.length=2 s", '--set vessel.*.length: the unit "s" has the wrong dimension'),
         ("vessel.rad*.length=-1", "--set vessel.rad*.length: length is -1; it must be above 0"),
+        ("vessel.*.M=20", '"M" may be the number of cells'),
+        ("defaults.M=20", '"M" may be the number of cells'),
+        ("vessel.*.young=nan", '"nan" is not a number'),
         ("vessel.length=1", "as in vessel.*.length"),
         ("vessels.*.length=1", 'no such setting. Did you mean "vessel"?'),
         ("defaults.tau=-1", "--set defaults.tau: tau is -1"),
@@ -100,9 +104,27 @@ def test_python_is_advised_in_pythons_terms():
 
 
 def test_a_sweep_takes_rows_and_a_cell_keeps_its_own_unit(cli):
-    Path("sweep.csv").write_text("blood.density [g/cm3],vessel.l*.length (cm)\n1050 kg/m^3,7\n1.04,60 mm\n")
+    Path("sweep.csv").write_text("blood.density [g/cm3],vessel.[l]*.length [cm]\n1050 kg/m^3,7\n1.04,60 mm\n")
     parflow.save_case(fork(run={"cycles": 1}), "fork")
     for row, expected in (1, (1050, 0.07)), (2, (1040, 0.06)):
         cli("run", "fork", "--sweep", "sweep.csv", "--row", row, "--force")
         case = parflow.open_result("fork.h5").case
         assert (case.blood.density, case.vessels.length[1]) == pytest.approx(expected)
+
+
+def test_a_key_that_comes_again_wins(cli):
+    parflow.save_case(fork(), "fork")
+    cli("convert", "fork", "set", "--set", "vessel.left.length=0.2", "vessel.*.length=0.3", "vessel.left.length=0.4")
+    assert parflow.load_case("set").vessels.length.tolist() == [0.3, 0.4, 0.3]
+
+
+def test_a_wildcard_does_not_open_a_closed_end():
+    folder = parflow.save_case(fork(outlet=[{"node": 2, "r1": 1e9}, {"node": 3, "reflection": 1}]), "fork")
+    with pytest.warns(parflow.CaseWarning, match="1 outlet.* with a reflection keep it"):
+        outlets = parflow.load_case(folder, {"outlet.*.p_out": "1 kPa"}).outlets
+    assert (outlets.p_out[0], outlets.reflection[1]) == (1e3, 1)
+
+
+def test_an_array_is_no_value():
+    with pytest.raises(parflow.InputError, match="is not a number"):
+        parflow.load_case("bifurcation", {"vessel.*.length": np.ones(3)})

@@ -46,6 +46,10 @@ FORMS = {
     "units in words": lambda text: text.replace("[cm]", "in cm").replace("radius [mm]", "radius in mm"),
     "pasted from a page": lambda text: "```\n" + text.replace("\n", "\n---\n", 1) + "```\n",
     "a workbook named .csv": lambda text: as_workbook(text),
+    "comments with commas": lambda text: f"# time, flow, name and length\n{text}# from Smith et al., 2015\n",
+    "an old heading as a comment": lambda text: "# " + text.splitlines()[0].replace("[", "[1000 ") + "\n" + text,
+    "footnotes": lambda text: text + "* as measured, at rest\nSource: Smith, 2015\n",
+    "symbols aside": lambda text: text.replace("length [", "Length (L) [").replace("flow [", "Q(t) ["),
     "node 3.00E+00": lambda text: text.replace("\n3,", "\n3.00E+00,"),
     "node 2.0": lambda text: text.replace(",2,", ",2.0,", 1).replace("\n3,", "\n3.0,"),
 }
@@ -234,7 +238,7 @@ def test_following_the_advice_on_a_heading_gives_the_network(cli, file, unit):
     bare = CLEAN[file].replace(f" [{unit}]", "")
     write({file: bare})
     (warning,) = cli("check", ".", code=None).err.splitlines()
-    name, advised = re.search(r'head the column "(\w+) \[(.*)\]"', warning).groups()
+    name, advised = re.search(r'head the column "(\w+) \[(.*?)\]"', warning).groups()
     write({file: re.sub(rf"\b{name}\b", f"{name} [{advised}]", bare, count=1)})
     assert_is_the_network(parflow.load_case("."))
 
@@ -263,3 +267,72 @@ def test_a_value_far_from_physical_is_given_its_likely_unit(cli, key, number, un
     (warning,) = cli(*check, f"{key}={number}").err.splitlines()
     assert f'Then write "{number:g} {unit}"' in warning
     assert cli(*check, f"{key}={number} {unit}").err == ""
+
+
+@pytest.mark.parametrize(
+    ("file", "row", "warning"),
+    [
+        ("vessels.csv", "# bypass,1,2,6,3", '"# bypass" is taken as a comment'),
+        ("vessels.csv", "Left leg,,,,", "taken as a title"),
+        ("outlets.csv", "# 3,1e8,1e9,0.5", '"# 3" is taken as a comment'),
+        ("inflow.csv", "Mean,12\nSD,3", "looks like a total"),
+    ],
+)
+def test_a_row_that_is_no_data_is_left_out_with_a_word(file, row, warning):
+    write({file: CLEAN[file] + row})
+    with pytest.warns(parflow.CaseWarning, match=warning):
+        assert_is_the_network(parflow.load_case("."))
+
+
+def test_a_commented_sample_is_left_out_but_a_spreadsheets_error_is_not():
+    write({"inflow.csv": CLEAN["inflow.csv"] + "#0.9,10"})
+    assert_is_the_network(parflow.load_case("."))
+    write({"inflow.csv": CLEAN["inflow.csv"] + "#REF!,10"})
+    with pytest.raises(parflow.InputError, match='row 5: time: "#REF!" is not a number'):
+        parflow.load_case(".")
+
+
+@pytest.mark.parametrize("name", ["#7", "# seven", "* star", "Note: left"])
+def test_a_name_like_a_remark_survives_saving(name):
+    write()
+    case = parflow.load_case(".")
+    case.vessels.name[1] = name
+    assert parflow.load_case(parflow.save_case(case, "saved")).vessels.name.tolist() == ["Aorta", name]
+
+
+def test_straight_and_tapered_rows_may_share_a_table():
+    write({"vessels.csv": "name,from,to,L,radius,Rp,Rd\na,1,2,0.1,0.004,,\nb,2,3,0.1,,0.003,0.002"})
+    vessels = parflow.load_case(".").vessels
+    assert np.c_[vessels.radius_in, vessels.radius_out].tolist() == [[0.004, 0.004], [0.003, 0.002]]
+
+
+FRAMES = "".join(f"{0.04 * k:.2f},{5 + np.sin(np.pi * k / 20):.2f}\n" for k in range(20))
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "words"),
+    [
+        ("outlets.csv", "node;r1 [dyn*s/cm^5]\n3;2,600", 'the mark in "2,600" is read as a decimal one'),
+        ("outlets.csv", "node;r1 [dyn*s/cm^5]\n3;2.600", 'the mark in "2.600" is read as a decimal one'),
+        ("outlets.csv", "node,Zc,Total resistance,C\n3,1e8,1e9,1e-9", "it is r1 + r2"),
+        ("outlets.csv", "node,Total resistance\n3,1e9", '"Total resistance" is none of them'),
+        ("inflow.csv", "harmonic,amplitude,phase\n0,1e-6,0\n1,1e-6,-75", 'head them "phase [deg]"'),
+        ("inflow.csv", CLEAN["inflow.csv"].replace("[s]", "[ms]"), "time is 0.8 ms. Is it in s?"),
+        ("inflow.csv", "time,flow [mL/s]\n" + FRAMES, "20 frames of one beat, give the inlet's period as 0.8 s"),
+        ("vessels.csv", CLEAN["vessels.csv"].replace("radius", "outer diameter"), "the lumen's size"),
+        ("vessels.csv", "name,from,to,L,r\na,1,2,0.12,0.004\nb,2,3,12,0.004", 'if not, write "12 cm"'),
+    ],
+)
+def test_a_doubtful_table_gets_a_word(cli, file, text, words):
+    write({file: text})
+    assert words in cli("check", ".", code=None).err
+
+
+def test_waveforms_whose_clocks_start_apart_get_a_word(cli):
+    def beat(start):
+        return f"time,flow\n{start},1e-6\n{start + 0.2},9e-6\n{start + 0.8},1e-6"
+
+    vessels, second = CLEAN["vessels.csv"] + "Other,4,2,5,4", '[[inlet]]\nnode = 4\nflow = "other.csv"'
+    for start, is_apart in (3.4, True), (4.0, False):
+        write({"vessels.csv": vessels, "inflow.csv": beat(3.2), "other.csv": beat(start)}, CASE + second)
+        assert ("If they share a clock" in cli("check", ".").err) == is_apart

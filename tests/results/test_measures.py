@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import parflow
-from support import ARTERY, MMHG, pulse, vessel
+from support import ARTERY, MMHG, fork, pulse, vessel
 
 
 def reported(cli, wall, inflow, outlet, length, *options, **settings):
@@ -75,3 +75,33 @@ def test_the_pulse_wave_velocity_is_measured_from_the_inlet_behind_the_sites(cli
 def test_a_report_warns_of_a_run_that_has_not_settled(cli, length, warning):
     cli("run", "bifurcation", length)
     assert warning in cli("report", "bifurcation.h5").err
+
+
+def test_a_sweep_of_vessels_and_outlets_is_gathered_too(cli):
+    parflow.save_case(fork(), "fork")
+    Path("sweep.csv").write_text("vessel.left.length,outlet.*.r2\n0.1,1e9\n0.2,2e9\n")
+    for row in 1, 2:
+        cli("run", "fork", "--sweep", "sweep.csv", "--row", row, "-o", f"sweep/row-{row}.h5")
+    last = json.loads(cli("report", "sweep", "--format", "json").out)["vessels"][-1]
+    assert (last["vessel.left.length"], last["outlet.2.r2 and 1 more"]) == (0.2, 2e9)
+
+
+def test_the_wave_speed_between_two_branches_is_that_of_their_walls(cli):
+    elastic = {"e_0": None, "tau": None}
+    vessels = [vessel("trunk", 0, 1, **elastic), vessel("fast", 1, 2, 0.3, e_inf=24e5, **elastic)]
+    vessels += [vessel("slow", 1, 3, 0.6, **elastic)]
+    network = {
+        "vessel": vessels,
+        "inlet": [pulse(0, 1e-7, 1)],
+        "outlet": [{"node": n, "reflection": 0} for n in (2, 3)],
+    }
+    parflow.simulate(parflow.build_case(network | {"run": {"cycles": 2}}), "y.h5")
+    done, slow = cli("report", "y.h5", "--pwv", "fast@1", "slow@1", "--format", "json"), np.sqrt(6e5 * 0.1 / 2 / 1060)
+    [speed] = json.loads(done.out)["pulse_wave_velocity"]
+    assert speed["wave_speed [m/s]"] == pytest.approx(0.9 / (0.3 / (2 * slow) + 0.6 / slow), rel=1e-3)
+    assert "the unlike branches" in done.err
+
+
+def test_an_export_that_has_only_si_units_says_so(cli):
+    parflow.simulate(fork(), "fork.h5")
+    assert "written in SI units" in cli("export", "fork.h5", "-o", "fork.vtkhdf", "--units", "clinical").err

@@ -27,7 +27,7 @@ _OUTLET_KEYS = ("R1", "R2", "Cc", "Pout", "Rt")
 _VESSEL_TERMS = {
     "length": term("L", "m"),
     "radius_in": term("the radius", "m"),
-    "radius_out": term("Rd", "m"),
+    "radius_out": term("the radius", "m"),
     "thickness": term("h0", "m"),
     "young": term("E", "Pa"),
     "p_ext": term("Pext", "Pa"),
@@ -57,6 +57,7 @@ class _Network:
         self.doubts: dict[str, list[tuple[str, str]]] = defaultdict(list)
         self.rows = {vessel: self._row(vessel) for vessel in vessels}
         self.leaving, self.arriving = (Counter(row[end] for row in self.rows.values()) for end in ("from", "to"))
+        self.all_have_rt = all("Rt" in vessel for vessel in vessels)
         self.inlets: list[ForeignInlet] = []
         self.outlets: list[Placed] = []
         for vessel in vessels:
@@ -160,14 +161,21 @@ class _Network:
         if self.version == 2 and has_inlet:
             self.doubt(
                 vessel,
-                "a vessel's own inlet is not used, because project_name marks version 2. "
-                'For version 1 write "project name".',
+                "a vessel's own inlet is not used, because this is read as version 2. "
+                'Version 1 has "project name" without an underscore, and an "inlet file" in the vessel.',
             )
         is_fed = has_inlet if self.version == 1 else is_root
         could_be_fed = (
             has_inlet if self.version == 1 else start == "1" or len(set(self.leaving) - set(self.arriving)) == 1
         )
-        if is_root and has_outlet and not could_be_fed and (not is_leaf or self.arriving[end] > 1):
+        is_only_default = self.all_have_rt and not any(vessel.number(key, 0.0) for key in ("R1", "R2", "Rt"))
+        if (
+            is_root
+            and has_outlet
+            and not is_only_default
+            and not could_be_fed
+            and (not is_leaf or self.arriving[end] > 1)
+        ):
             self.doubt(
                 vessel, "its sn is a free end and its tn is not, so its outlet is put at sn. openBF needs them swapped."
             )
@@ -222,6 +230,7 @@ def read_openbf(path: Path, problems: Problems) -> Draft:
     vessels = [
         Section(entry, keys.VESSEL, "a vessel of the network", file, problems) for entry in top.values["network"]
     ]
+    keys.report_strays([top, blood, solver, *vessels], problems)
     version = 1 if any("inlet_file" in vessel for vessel in vessels) and "project_name" not in document else 2
     if version == 1 and "inlet_file" in top:
         problems.warn(top.place, "inlet_file is not used, because in version 1 each inlet names its own.")

@@ -1,6 +1,7 @@
 """Every key of openBF's files, and how a mapping of them is read."""
 
 import difflib
+from collections import defaultdict
 from typing import Any
 
 from parflow.errors import InputError
@@ -34,7 +35,7 @@ class Section:
     def __init__(self, entries: Any, known: str, what: str, file: str, problems: Problems) -> None:
         if not isinstance(entries, Entries):
             raise InputError(f"{file}: {what} is missing or is not a mapping. Is this an openBF file?")
-        self.problems = problems
+        self.strays: dict[str, str] = {}  # keys that openBF does not have, each with the one that it is close to
         self.place = f"{file}, line {entries.line}" + (
             f" ({printable(entries['label'])})" if "label" in entries else ""
         )
@@ -43,10 +44,9 @@ class Section:
             if folded(key) in keys:
                 if value not in ("", "~", "null") and self.values.setdefault(keys[folded(key)], value) != value:
                     problems.error(self.place, f"{keys[folded(key)]} is given twice.")
-            elif close := difflib.get_close_matches(folded(key)[:80], keys, 1, 0.75):
-                problems.error(self.place, f"unknown key {quoted(key)}. Did you mean {quoted(keys[close[0]])}?")
-            elif not any(warning.endswith(f"{quoted(key)} is not used.") for warning in problems.warnings[:200]):
-                problems.warn(self.place, f"the key {quoted(key)} is not used.")
+            else:
+                close = difflib.get_close_matches(folded(key)[:80], keys, 1, 0.75)
+                self.strays[key] = keys[close[0]] if close else ""
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -70,3 +70,15 @@ class Section:
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise InputError(f"{self.place}: {key} must be true or false, not {quoted(word)}.")
         return word in ("true", "yes", "on", "1")
+
+
+def report_strays(sections: list[Section], problems: Problems) -> None:
+    """A misspelt key is an error, and any other a warning."""
+    places = defaultdict[tuple[str, str], list[str]](list)
+    for section in sections:
+        for stray in section.strays.items():
+            places[stray].append(section.place)
+    for (key, meant), alike in places.items():
+        message = f"unknown key {quoted(key)}. Did you mean {quoted(meant)}?"
+        message = message if meant else f"the key {quoted(key)} is not used."
+        problems.first_of([(place, message) for place in alike], warning=not meant)

@@ -36,7 +36,10 @@ class Card:
         try:
             return to_si(self.fields[index], "")
         except ValueError:
-            raise self.error(f"{quoted(self.fields[index])} is not a number.") from None
+            raise self.error(f"{self.name_of(index)}{quoted(self.fields[index])} is not a number.") from None
+
+    def name_of(self, index: int) -> str:
+        return ""
 
 
 class Cards:

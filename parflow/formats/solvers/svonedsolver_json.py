@@ -1,6 +1,9 @@
 """svOneDSolver's JSON input, as the cards that its older form would have."""
 
+import re
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from parflow.errors import InputError
@@ -23,6 +26,23 @@ FIELDS = {
 LISTS = {"nodes": "NODE", "joints": "JOINT", "materials": "MATERIAL", "dataTables": "DATATABLE", "segments": "SEGMENT"}
 JOINT_PARTS = {"joint": "JOINT", "jointInlet": "JOINTINLET", "jointOutlet": "JOINTOUTLET"}
 _HOLD_LISTS = ("segments", "values")
+_CARD_WORDS = {"SEGMENT": "segment", "MATERIAL": "material", "DATATABLE": "data table"} | {
+    keyword: part for part, keyword in JOINT_PARTS.items()
+}
+_QUOTED_OR_WORD = re.compile(r'"[^"]*"|\w+')
+
+
+@dataclass(slots=True)
+class _Object(Card):
+    """A card whose messages have JSON's words."""
+
+    keys: Sequence[str] = ()
+
+    def error(self, message: str) -> InputError:
+        return Card.error(self, _QUOTED_OR_WORD.sub(lambda word: _CARD_WORDS.get(word[0], word[0]), message))
+
+    def name_of(self, index: int) -> str:
+        return f"{self.keys[min(index, len(self.keys) - 1)]}: "
 
 
 class _Reader:
@@ -38,7 +58,7 @@ class _Reader:
 
     def add(self, keyword: str, value: Any, place: str) -> None:
         needed, _, optional = (keys.split() for keys in FIELDS[keyword].partition("|"))
-        entries, card = self.entries(value, needed + optional, place), Card(place, [])
+        entries, card = self.entries(value, needed + optional, place), _Object(place, [], keys=needed + optional)
         for key in needed + optional:
             if key in needed and key not in entries:
                 raise card.error(f"{key} is missing.")

@@ -12,6 +12,8 @@ from parflow.formats.tables.units import is_unit
 
 _BRACKETED = re.compile(r"([^\[({]*)(?:\[(.*)\]|\((.*)\)|\{(.*)\})\s*", re.S)
 _BEFORE_A_UNIT = re.compile(r"\s*[/,:]\s*|\s+in\s+|[\s_.-]+", re.I)
+_WITH_AN_ASIDE = re.compile(r"([^\[({]+?)\s*\((\w+)\)\s*([\[(].*[\])])")  # as in Q(t) [mL/s]
+_LAST_BRACKET = re.compile(r"(.*[\])].*\w)\s*[\[(]([^\[\]]*)[\])]")
 _LONGEST = 200
 
 
@@ -26,7 +28,7 @@ class Heading(NamedTuple):
 class Schema:
     units: dict[str, str | None]  # of each column; None for text
     aliases: dict[str, str] = field(default_factory=dict)  # of a column, between commas, the likeliest first
-    unclear: dict[str, tuple[str, str]] = field(default_factory=dict)  # headings that mean either of two columns
+    misleading: dict[str, str] = field(default_factory=dict)  # what to say of headings that match a pattern
     rivals: Callable[[str], set[str]] = lambda key: set()  # columns that say the same in another way
     least: int = 2  # known columns that make a row the heading
     is_key: Callable[[str], bool] | None = None  # for text columns beyond `units`
@@ -58,6 +60,10 @@ class Schema:
 
     def read(self, heading: str, has_ends: bool = False) -> Heading:
         text = heading.strip()
+        if aside := len(text) <= _LONGEST and _WITH_AN_ASIDE.fullmatch(text):
+            text = f"{aside[1]} {'' if aside[2] == 't' else aside[2]} {aside[3]}"
+        if self.is_key and len(text) <= _LONGEST and (last := _LAST_BRACKET.fullmatch(text)) and self.is_key(last[1]):
+            return Heading(last[1], last[2].strip(), last[1])  # whose pattern may have brackets of its own
         match = _BRACKETED.fullmatch(text)
         found = self._named(match[1].strip(), "".join(match.groups("")[1:]).strip()) if match else self._named(text, "")
         if found.key or len(text) > _LONGEST:
@@ -77,8 +83,9 @@ class Schema:
 
     def hint(self, name: str) -> str:
         """For a heading that is not known."""
-        if meanings := self.unclear.get(folded(name)):
-            return f" It may mean {' or '.join(meanings)}: head it with the one that it does."
+        for pattern, remark in self.misleading.items():
+            if re.fullmatch(pattern, folded(name[:_LONGEST])):
+                return f" {remark}"
         spellings = {alias.strip(): key for key, aliases in self.aliases.items() for alias in aliases.split(",")}
         spellings = {text: key for text, key in (spellings | {key: key for key in self.units}).items() if len(text) > 2}
         close = difflib.get_close_matches(name.lower()[:80], spellings, 1, 0.7)

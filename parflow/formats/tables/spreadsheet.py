@@ -12,6 +12,7 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats.tables.headings import Heading, Schema
 from parflow.formats.tables.quantities import unit_in
+from parflow.formats.tables.remarks import is_marked, rows_of_data
 from parflow.formats.tables.table import Table
 from parflow.formats.tables.text import first_bytes, label, read_text
 from parflow.formats.tables.units import factor, is_unit
@@ -44,23 +45,16 @@ def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
         raise InputError(f"{file}, row {reader.line_num}: {error}. Is a quotation mark not closed?") from None
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    """Without empty rows, comment lines, and the rules and fences of pasted text."""
-    for number, cells in rows:
-        joined = "".join(cells).strip()
-        is_comment = joined[:1] == "#" and (joined == cells[0].strip() or cells[0].strip() == "#")
-        if joined.strip("-=: ") and not is_comment and not joined.startswith("```"):
-            yield number, cells
-
-
 def _find_heading(rows: list[Row], schema: Schema) -> tuple[int, int]:
-    """How many known columns the best row names, and that row's number."""
+    """How many known columns the best row names, and that row's number. A comment serves if no other row does."""
 
-    def known(cells: list[str]) -> int:
+    def merit(cells: list[str]) -> tuple[bool, int]:
         words = [cell.lstrip("# ") for cell in cells[: limits.COLUMNS] if len(cell) < 200]
-        return len({schema.read(word).key for word in words} - {None})
+        known = len({schema.read(word).key for word in words} - {None})
+        return known >= schema.least and not is_marked(cells) and not any(map(_is_number, words)), known
 
-    return max(((known(cells), number) for number, cells in rows), key=lambda found: found[0], default=(0, 0))
+    best = max(((merit(cells), number) for number, cells in rows), key=lambda found: found[0], default=((0, 0), 0))
+    return best[0][1], best[1]
 
 
 def _is_number(cell: str) -> bool:
@@ -73,7 +67,8 @@ def _bare_columns(rows: list[Row]) -> Row | None:
         if [_is_number(cell) for cell in cells if cell.strip()] == [True, True]:
             for _, title in rows[:index]:
                 words = [cell for cell in title if cell.strip()]
-                if len(words) == 2 or re.search(r"[\[(]", "".join(words)) or _is_number(words[0] if words else ""):
+                is_pair = len(words) == 2 and not (is_marked(words) and _is_number(words[1]))
+                if is_pair or re.search(r"[\[(]", "".join(words)) or _is_number(words[0] if words else ""):
                     return None  # a heading that we cannot read may hold units, and a row is data
             return number, cells
     return None
@@ -134,7 +129,7 @@ def _with_units_below(headings: list[Heading], cells: list[str], schema: Schema,
 
 
 def _outranked(heading: Heading, headings: list[Heading], schema: Schema) -> Heading | None:
-    """A column's own name beats the field's names for it and its rivals. Of the names for a text, the first."""
+    """In a row, a column's own name beats the field's for it and its rivals. Of the names for a text, the first."""
     keys, is_text = {heading.key} | schema.rivals(heading.key or ""), schema.units.get(heading.key or "") is None
     better = (one for one in headings if one.key in keys and one.rank < heading.rank and (is_text or not one.rank))
     return next(better, None)
@@ -146,8 +141,9 @@ def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, fi
         written = [cell for cell in written if cell]
     if len(written) > limits.COLUMNS:
         raise InputError(f"{file}, row {number}: more than {limits.COLUMNS:,} columns, the limit.")
-    numbers, cells = _collect(_filled(row for row in rows if row[0] > number), len(written), delimiter == SPACES, file)
     headings = schema.read_all(written)
+    below = rows_of_data((row for row in rows if row[0] > number), headings, schema, file, problems)
+    numbers, cells = _collect(below, len(written), delimiter == SPACES, file)
     if len(cells) and (
         with_units := _with_units_below(headings, cells[0].tolist(), schema, f"{file}, row {numbers[0]}")
     ):
@@ -155,9 +151,11 @@ def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, fi
     table = Table(
         schema, Origin(f"{file}, row", numbers), len(numbers), heading=f"{file}, row {number}", style=Style.HEADING
     )
-    unused = []
+    unused, is_filled = [], cells != ""
     for text, one, column in zip(written, headings, cells.T, strict=True):
-        if one.key and not (better := _outranked(one, headings, schema)):
+        overlaps = (is_filled & (column != "")[:, None]).any(axis=0)
+        sharing = [other for other, both in zip(headings, overlaps, strict=True) if both or other.key == one.key]
+        if one.key and not (better := _outranked(one, sharing, schema)):
             table.add(one, _unguarded(column), table.heading, problems)
         elif (column != "").any():
             what = f"the column {quoted(text)}" if text.strip() else "a column without a heading"
@@ -167,7 +165,7 @@ def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, fi
             )
     for count, message in enumerate(unused[:_SHOWN_UNUSED], 1):
         problems.warn(table.heading, message + counted(len(unused) - count) * (count == _SHOWN_UNUSED))
-    table.find_decimal_mark(comma_is_usual=delimiter == ";")
+    table.find_decimal_mark(delimiter == ";", problems)
     return table
 
 
@@ -217,4 +215,9 @@ def read_table(
             names = iter(bare)
             return table(way, (first[0] - 1, [next(names) if cell.strip() else "" for cell in first[1]]))
     wanted = ", ".join(list(schema.units)[:6])
-    raise InputError(f"{file}: found no heading row. It names the columns, such as: {wanted}.")
+    unknown = ""
+    if nearest := min((way for way in found if found[way][0]), key=unknown_cells, default=""):
+        headings = schema.read_all([cell for cell in dict(starts[nearest])[found[nearest][1]] if cell.strip()])
+        if name := next((one.name for one in headings if not one.key), ""):
+            unknown = f" In row {found[nearest][1]}, {quoted(name)} is none of them.{schema.hint(name)}"
+    raise InputError(f"{file}: found no heading row. It names the columns, such as: {wanted}.{unknown}")

@@ -36,7 +36,7 @@ def as_text(value: Any) -> str:
     return text
 
 
-def _is_blank(value: Any) -> bool:
+def is_blank(value: Any) -> bool:
     return (
         value is None or (isinstance(value, str) and not value.strip()) or (isinstance(value, float) and value != value)
     )
@@ -97,22 +97,31 @@ class Table:
                     table.columns[key] = np.full(len(rows), None)
                     table.headings[key] = one.headings[key]._replace(unit="")
                 unit = one.headings[key].unit
-                table.columns[key][row] = f"{value} {unit}" if unit and not _is_blank(value) else value
+                table.columns[key][row] = f"{value} {unit}" if unit and not is_blank(value) else value
         return table
 
-    def find_decimal_mark(self, comma_is_usual: bool) -> None:
+    def find_decimal_mark(self, comma_is_usual: bool, problems: Problems) -> None:
         """Decide from the numbers that leave no doubt, so that those like 1,234 can follow them."""
         numeric = [column for key, column in self.columns.items() if self.schema.units.get(key) is not None]
-        if not any((np.strings.find(column, ",") >= 0).any() for column in numeric):
+        has_commas = any((np.strings.find(column, ",") >= 0).any() for column in numeric)
+        if not (has_commas or comma_is_usual):
             return
-        marks = set()
+        marks, doubtful = set(), ""
         for column in numeric:
             for cell in column:
                 found = re.findall("[,.]", cell)
                 if found and found.count(found[-1]) == 1 and not is_ambiguous(cell, found[-1]):
                     marks.add(found[-1])
-        if "," in marks or (comma_is_usual and not marks):
+                elif len(found) == 1:
+                    doubtful = doubtful or cell
+        if "," in marks or (has_commas and comma_is_usual and not marks):
             self.decimal_mark = ","
+        if comma_is_usual and doubtful and not marks:
+            problems.warn(
+                self.heading,
+                f"the mark in {quoted(doubtful)} is read as a decimal one, and no other number confirms that. "
+                "If it groups thousands, save the table without grouping.",
+            )
 
     def changed(self, key: str) -> np.ndarray:
         return np.logical_or.reduce(
@@ -122,7 +131,7 @@ class Table:
     def has(self, key: str) -> np.ndarray:
         has = self._is_written(key)
         for change in self.changes.get(key, []):
-            has[change.rows] = not _is_blank(change.value)
+            has[change.rows] = not is_blank(change.value)
         return has
 
     def _is_written(self, key: str) -> np.ndarray:
@@ -130,7 +139,7 @@ class Table:
         if column is None:
             return np.zeros(self.count, bool)
         if column.dtype == object:
-            return np.array([not _is_blank(value) for value in column], bool)
+            return np.array([not is_blank(value) for value in column], bool)
         return column != "" if column.dtype.kind == "T" else ~np.isnan(column)
 
     def _convert(
@@ -152,7 +161,7 @@ class Table:
             unit = (self.schema.units[key] or "") if unit_in(str(value)) else ""
             self.origin.note(key, rows, Source(key, unit, place=place))
             try:
-                result[rows] = blank if _is_blank(value) else convert(value)
+                result[rows] = blank if is_blank(value) else convert(value)
             except ValueError as error:
                 problems.error(place, f"{error}.")
                 problems.excuse(self.origin, key, rows)

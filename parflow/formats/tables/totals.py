@@ -10,7 +10,7 @@ from parflow.model.origins import Style
 from parflow.model.problems import Problems, counted
 
 _WORD = re.compile(
-    r"(?i)\W*(?:grand |sub-?)?(?:totals?|sums?|summe|gesamt|totale|σ|mean|average|avg|min|max|median)\b.*"
+    r"(?i)\W*(?:grand |sub-?)?(?:totals?|sums?|summe|gesamt|totale|σ|mean|average|avg|min|max|median|sd|std|stdev)\b.*"
 )
 _MOST = 5
 

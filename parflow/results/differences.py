@@ -1,0 +1,51 @@
+"""The values in which the cases of several results differ."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from parflow.results.result import Result
+
+_MOST_PER_COLUMN = 6
+
+
+def _of_settings(results: list[Result]) -> dict[str, list[Any]]:
+    flat = []
+    for result in results:
+        settings = json.loads(str(result.read("case/settings")))
+        sections = {name: settings.get(name, {}) for name in ("blood", "defaults", "run")}
+        sections |= {f"inlet.{number}": inlet for number, inlet in enumerate(settings.get("inlet", []), 1)}
+        flat.append({f"{name}.{key}": value for name, entries in sections.items() for key, value in entries.items()})
+    by_key = {key: [own.get(key) for own in flat] for key in dict.fromkeys(key for own in flat for key in own)}
+    return {key: values for key, values in by_key.items() if any(value != values[0] for value in values)}
+
+
+def _of_rows(kind: str, names: list[np.ndarray], tables: list[dict[str, np.ndarray]]) -> dict[str, list[Any]]:
+    """Rows that change alike go by the first of them."""
+    found: dict[str, list[Any]] = {}
+    if not all(np.array_equal(own, names[0]) for own in names):
+        return found
+    for column in (column for column, values in tables[0].items() if values.dtype.kind == "f"):
+        values = np.stack([table[column] for table in tables], axis=1)
+        comparable = np.nan_to_num(values, nan=-np.inf, posinf=np.inf)
+        rows = np.flatnonzero((comparable != comparable[:, :1]).any(axis=1))
+        _, first, counts = np.unique(comparable[rows], axis=0, return_index=True, return_counts=True)
+        if kind == "vessel" and counts.tolist() == [len(values)] and not column.startswith(("length", "radius")):
+            continue  # the defaults show it
+        for row, count in sorted(zip(rows[first], counts, strict=True))[:_MOST_PER_COLUMN]:
+            key = f"{kind}.{names[0][row]}.{column}" + f" and {count - 1:,} more" * int(count > 1)
+            found[key] = [value if value == value else None for value in values[row].tolist()]
+    return found
+
+
+def differences(results: list[Result]) -> list[dict[str, Any]]:
+    """For each result, in SI units, the settings and the vessels' and outlets' values in which not all agree."""
+    if len(results) < 2:
+        return [{} for _ in results]
+    cases, found = [result.case for result in results], _of_settings(results)
+    found |= _of_rows("vessel", [case.vessels.name for case in cases], [case.vessels.columns() for case in cases])
+    found |= _of_rows(
+        "outlet", [case.nodes[case.outlets.node] for case in cases], [case.outlets.columns() for case in cases]
+    )
+    return [{key: values[number] for key, values in found.items()} for number in range(len(results))]

@@ -120,9 +120,10 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
 def parse_value(text: str) -> Any:
     """As TOML if it can be, and as text otherwise."""
     try:
-        return parse_toml(f"value = {text}")["value"]
+        value = parse_toml(f"value = {text}")["value"]
     except ValueError:
         return text.strip()
+    return value if value == value else text.strip()  # NaN would pass for an empty cell
 
 
 def read_case_file(path: Path, problems: Problems) -> Draft:

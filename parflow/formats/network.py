@@ -8,6 +8,7 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats.schema import OUTLETS, PROFILES, rivals_of
 from parflow.formats.tables.table import Table
+from parflow.formats.tables.text import folded
 from parflow.formats.tables.totals import drop_totals
 from parflow.model.boundaries import Outlets
 from parflow.model.columns import either, given, texts
@@ -19,6 +20,7 @@ _WHOLE = re.compile(r"(-?\d+)[.,]0+")
 _SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+0?\d")
 _RIGID = dict.fromkeys(("rigid", "inf", "+inf", "infinity"), RIGID)
 _WORDS = {"thickness": {"adan": ADAN}, "e_inf": _RIGID, "young": _RIGID}
+_VENOUS = 4e3  # the most, in Pa
 DEFAULT_PROFILE = 2.0
 
 
@@ -61,7 +63,7 @@ class _Columns:
             problems.error(defaults.heading, f"{key} cannot have a default.")
         for key, heading in defaults.headings.items():
             if may_count_cells(heading.name, defaults.columns[key][0]) and not {"m", "n"} <= set(defaults.columns):
-                problems.error(defaults.heading, two_meanings(heading.name))
+                problems.warn(defaults.heading, f"{two_meanings(heading.name)} It is read as the exponent.")
 
     def _inherits(self, key: str) -> np.ndarray:
         if not self.defaults.has(key)[0]:
@@ -182,6 +184,16 @@ def _check_capitals(table: Table, vessels: Vessels, problems: Problems) -> None:
                 problems.excuse(table.origin, key, table.has(key))
 
 
+def _check_in_and_out(table: Table, vessels: Vessels, problems: Problems) -> None:
+    heading = table.headings.get("radius_out") or table.headings.get("diameter_out")
+    if heading and folded(heading.name) in ("rout", "dout") and (vessels.radius_out > vessels.radius_in).all():
+        problems.warn(
+            table.heading,
+            f"{quoted(heading.name)} is read as the size at the far end, and so every vessel widens. "
+            "If it is the wall's outside, give radius and thickness instead.",
+        )
+
+
 def read_vessels(table: Table, defaults: Table, problems: Problems) -> tuple[Vessels, dict[str, int]]:
     """The vessels, and the number of each node."""
     names, node_numbers = table.texts("name", problems), dict[str, int]()
@@ -205,6 +217,7 @@ def read_vessels(table: Table, defaults: Table, problems: Problems) -> tuple[Ves
         **{key: columns.plain(key) for key in ("length", "thickness", "m", "n", "e_0", "tau", "eta", "cells")},
     )
     _check_capitals(table, vessels, problems)
+    _check_in_and_out(table, vessels, problems)
     return vessels, node_numbers
 
 
@@ -221,7 +234,13 @@ def _known_rows(table: Table, key: str, number_of: dict[str, int], problems: Pro
 
 def read_outlets(table: Table, node_numbers: dict[str, int], problems: Problems) -> Outlets:
     nodes = _known_rows(table, "node", node_numbers, problems)
-    return Outlets(table.origin, nodes, **{key: table.numbers(key, problems) for key in list(OUTLETS.units)[1:]})
+    outlets = Outlets(table.origin, nodes, **{key: table.numbers(key, problems) for key in list(OUTLETS.units)[1:]})
+    if (heading := table.headings.get("p_out")) and folded(heading.name) == "pd" and (outlets.p_out > _VENOUS).any():
+        problems.warn(
+            table.heading,
+            f"{quoted(heading.name)} is read as p_out, the pressure beyond the outlet. If it is diastolic, rename it.",
+        )
+    return outlets
 
 
 def read_profiles(table: Table, vessel_table: Table, vessels: Vessels, problems: Problems) -> Profiles:

@@ -60,8 +60,6 @@ def _without_reflections(table: Table, override: RowOverride, rows: np.ndarray, 
 
 def _change(table: Table, override: RowOverride, column: str, rows: np.ndarray) -> None:
     unit, value = table.schema.read(override.column).unit, override.value
-    if isinstance(value, float) and value != value:
-        value = "nan"  # a table would take it for an empty cell
     if unit and unit_in(str(value)) == "":
         value = f"{value} {unit}"
     for rival in () if is_blank(value) else sorted(_displaced_by(column) - {column}):
@@ -87,7 +85,7 @@ def apply_overrides(table: Table, kind: str, overrides: list[RowOverride], probl
         elif not rows.any():
             nearest = suggestion(override.pattern.strip("*"), names.tolist(), 3, 0.0)
             problems.error(override.place, f"no {kind}'s {key} matches {quoted(override.pattern)}.{nearest}")
-        elif may_count_cells(heading.name, override.value):
+        elif not override.is_number and may_count_cells(heading.name, override.value):
             problems.error(override.place, two_meanings(heading.name))
         else:
             rows = _without_reflections(table, override, rows, problems) if column in _CIRCUIT else rows

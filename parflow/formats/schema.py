@@ -53,7 +53,7 @@ VESSELS = Schema(
     | _of_an_end("in inlet start proximal prox p top upstream", "_in")
     | _of_an_end("out outlet end distal dist d bottom downstream", "_out"),
     {
-        "(outer|external|outside)(radius|diameter)|od": "Give the lumen's size, as radius or diameter.",
+        "(?=.*(outer|external))(?=.*(radius|diam)).*|od": "Give the lumen's size, as radius or diameter.",
         "(blood|dynamic)?viscosity|mu|μ": "The blood's is viscosity under [blood], and the wall's is eta.",
     },
     rivals_of,

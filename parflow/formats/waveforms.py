@@ -21,15 +21,21 @@ def _rounded(times: np.ndarray, clock: float) -> np.ndarray:
 
 
 def _in_order(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of one time are a jump from the first value to the last, which becomes a very short ramp."""
+    """Neighbouring rows of one time are a jump from the first value to the last, which becomes a very short ramp."""
+    if time[0] > time[-1] and (np.diff(time) <= 0).all():
+        time, values = time[::-1], values[::-1]
     times, first = np.unique(time, return_index=True)
-    before, after = values[first], values[len(time) - 1 - np.unique(time[::-1], return_index=True)[1]]
-    if len(times) == 1:
-        return times, before
+    last_rows = np.flatnonzero(np.r_[np.diff(time) != 0, True])
+    before, after = values[first], values[last_rows[np.searchsorted(last_rows, first)]]
+    before[0] = after[0]
     jumps = np.flatnonzero(before[:-1] != after[:-1])
-    jumps = jumps[jumps > 0]
-    before[0], ramps = after[0], _SLACK * np.diff(times)[jumps]
-    return np.insert(times, jumps + 1, times[jumps] + ramps), np.insert(before, jumps + 1, after[jumps])
+    ends = times[jumps] + _SLACK * np.diff(times)[jumps]
+    return np.insert(times, jumps + 1, ends), np.insert(before, jumps + 1, after[jumps])
+
+
+def _starts_early(time: np.ndarray) -> bool:
+    """As a beat that was traced from a figure may."""
+    return bool(0 < time[0] < 0.2 * time[-1])
 
 
 def _lacks_zero(time: np.ndarray) -> bool:
@@ -44,7 +50,7 @@ def _may_lack_its_last_row(time: np.ndarray, values: np.ndarray) -> bool:
 
 def foreign_period(time: np.ndarray) -> float:
     """Other solvers take the last time, which is right unless the clock starts late."""
-    return float(time[-1] if _lacks_zero(time) else time[-1] - time[0])
+    return float(time[-1] if _lacks_zero(time) or _starts_early(time) else time[-1] - time[0])
 
 
 def _from_its_start(table: Table, waveform: Waveform, is_foreign: bool, problems: Problems) -> Waveform:
@@ -52,14 +58,16 @@ def _from_its_start(table: Table, waveform: Waveform, is_foreign: bool, problems
     time, values, period = waveform.time, waveform.values, waveform.period
     is_within_period = period is not None and time[0] >= 0 and time[-1] <= period * (1 + _SLACK)
     if len(time) > 1 and time[0] and not is_within_period:
-        lacks_zero = _lacks_zero(time)
-        if not (lacks_zero and (is_foreign or values[0] != values[-1])):
-            time = _rounded(time - time[0], time[0])
-        if lacks_zero and period is None and not is_foreign and np.ptp(values):
+        lacks_zero, starts_early, start = _lacks_zero(time), _starts_early(time), time[0]
+        if not ((lacks_zero or starts_early) if is_foreign else lacks_zero and values[0] != values[-1]):
+            time = _rounded(time - start, start)
+        is_unclear = starts_early and not lacks_zero if is_foreign else lacks_zero or starts_early
+        if is_unclear and period is None and np.ptp(values):
+            way = "" if is_foreign else ", or the inlet's period,"
             problems.warn(
                 table.origin.place(0),
-                f"the times begin one step after 0, so the period may be the last time or the rows' span. "
-                f"It is taken as {time[-1]:g} s; a row at 0, or the inlet's period, settles it.",
+                f"the times begin at {start:g} s, so the period may be the last time or the rows' span. "
+                f"It is taken as {time[-1]:g} s; a row at 0{way} settles it.",
             )
     if period is None and not is_foreign and _may_lack_its_last_row(time, values):
         problems.warn(
@@ -89,7 +97,7 @@ def read_waveform(table: Table, quantity: str, period: float | None, is_foreign:
         )
     else:
         steps = np.diff(first, prepend=-np.inf)
-        remedy = " The rows are taken in the order of their times." * is_foreign
+        remedy = " The rows are taken in the order of their times, and a time that returns is dropped." * is_foreign
         problems.rows(
             table.origin,
             "time",

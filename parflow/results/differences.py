@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from parflow.model.case import Case
 from parflow.results.result import Result
 
 _MOST_PER_COLUMN = 6
+_INFINITE = {"e_inf": "rigid", "thickness": "adan"}
 
 
 def _of_settings(results: list[Result]) -> dict[str, list[Any]]:
@@ -19,6 +21,19 @@ def _of_settings(results: list[Result]) -> dict[str, list[Any]]:
         flat.append({f"{name}.{key}": value for name, entries in sections.items() for key, value in entries.items()})
     by_key = {key: [own.get(key) for own in flat] for key in dict.fromkeys(key for own in flat for key in own)}
     return {key: values for key, values in by_key.items() if any(value != values[0] for value in values)}
+
+
+def _of_waveforms(cases: list[Case]) -> dict[str, list[Any]]:
+    found = {}
+    for number, inlets in enumerate(zip(*(case.inlets[:_MOST_PER_COLUMN] for case in cases), strict=False), 1):
+        means = [float(inlet.waveform.over_a_period().mean()) for inlet in inlets]
+        if len({inlet.quantity for inlet in inlets}) == 1 and not np.allclose(means, means[0], 1e-6, 0):
+            found[f"mean of inlet.{number}.{inlets[0].quantity}"] = means
+    return found
+
+
+def _shown(value: float, column: str) -> Any:
+    return _INFINITE.get(column) if value == np.inf else value if value == value else None
 
 
 def _of_rows(kind: str, names: list[np.ndarray], tables: list[dict[str, np.ndarray]]) -> dict[str, list[Any]]:
@@ -35,7 +50,7 @@ def _of_rows(kind: str, names: list[np.ndarray], tables: list[dict[str, np.ndarr
             continue  # the defaults show it
         for row, count in sorted(zip(rows[first], counts, strict=True))[:_MOST_PER_COLUMN]:
             key = f"{kind}.{names[0][row]}.{column}" + f" and {count - 1:,} more" * int(count > 1)
-            found[key] = [value if value == value else None for value in values[row].tolist()]
+            found[key] = [_shown(value, column) for value in values[row].tolist()]
     return found
 
 
@@ -44,6 +59,7 @@ def differences(results: list[Result]) -> list[dict[str, Any]]:
     if len(results) < 2:
         return [{} for _ in results]
     cases, found = [result.case for result in results], _of_settings(results)
+    found |= _of_waveforms(cases)
     found |= _of_rows("vessel", [case.vessels.name for case in cases], [case.vessels.columns() for case in cases])
     found |= _of_rows(
         "outlet", [case.nodes[case.outlets.node] for case in cases], [case.outlets.columns() for case in cases]

@@ -197,3 +197,17 @@ def test_json_is_not_told_of_cards(cli):
     model["segments"][1]["materialName"] = "MATERIAL"
     Path("fork.json").write_text(json.dumps(model))
     assert 'there is no material "MATERIAL"' in cli("check", "fork.json", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("rows", "period", "mean"),
+    [
+        ("0.4 0, 0.2 0, 0.2 30, 0.1 30, 0.1 0, 0 0", 0.4, 7.5),
+        ("0 10, 0.4 10, 0.2 30, 0 0", 0.4, 20),
+        ("0.05 0, 0.08 30, 0.2 0, 0.4 0", 0.4, 5.625),
+    ],
+)
+def test_rows_out_of_order_or_after_0_keep_their_beat(rows, period, mean):
+    Path("fork.in").write_text(FORK.replace("0.0 0\n0.1 30\n0.2 0\n0.4 0", rows.replace(", ", "\n")))
+    waveform = parflow.load_case("fork.in").inlets[0].waveform
+    assert (waveform.period, 1e6 * waveform.over_a_period().mean()) == pytest.approx((period, mean), rel=2e-3)

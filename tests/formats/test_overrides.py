@@ -82,7 +82,6 @@ def test_entries_in_the_case_file_keep_their_numbers():
         ("vessel.*.length=2 s", '--set vessel.*.length: the unit "s" has the wrong dimension'),
         ("vessel.rad*.length=-1", "--set vessel.rad*.length: length is -1; it must be above 0"),
         ("vessel.*.M=20", '"M" may be the number of cells'),
-        ("defaults.M=20", '"M" may be the number of cells'),
         ("vessel.*.young=nan", '"nan" is not a number'),
         ("vessel.length=1", "as in vessel.*.length"),
         ("vessels.*.length=1", 'no such setting. Did you mean "vessel"?'),
@@ -128,3 +127,7 @@ def test_a_wildcard_does_not_open_a_closed_end():
 def test_an_array_is_no_value():
     with pytest.raises(parflow.InputError, match="is not a number"):
         parflow.load_case("bifurcation", {"vessel.*.length": np.ones(3)})
+
+
+def test_a_default_with_two_meanings_gets_a_word(cli):
+    assert '"M" may be the number of cells' in cli("check", "carotid", "--set", "defaults.M=20").err

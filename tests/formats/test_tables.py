@@ -48,6 +48,8 @@ FORMS = {
     "a workbook named .csv": lambda text: as_workbook(text),
     "comments with commas": lambda text: f"# time, flow, name and length\n{text}# from Smith et al., 2015\n",
     "an old heading as a comment": lambda text: "# " + text.splitlines()[0].replace("[", "[1000 ") + "\n" + text,
+    "a title over a commented heading": lambda text: "Vessel,Length,of patient 7\n# " + text,
+    "commented units": lambda text: text.replace("time [s],flow [mL/s]", "time,flow\n# s,mL/s"),
     "footnotes": lambda text: text + "* as measured, at rest\nSource: Smith, 2015\n",
     "symbols aside": lambda text: text.replace("length [", "Length (L) [").replace("flow [", "Q(t) ["),
     "node 3.00E+00": lambda text: text.replace("\n3,", "\n3.00E+00,"),
@@ -275,6 +277,7 @@ def test_a_value_far_from_physical_is_given_its_likely_unit(cli, key, number, un
         ("vessels.csv", "# bypass,1,2,6,3", '"# bypass" is taken as a comment'),
         ("vessels.csv", "Left leg,,,,", "taken as a title"),
         ("outlets.csv", "# 3,1e8,1e9,0.5", '"# 3" is taken as a comment'),
+        ("inflow.csv", "#0.9,10", '"#0.9" is taken as a comment'),
         ("inflow.csv", "Mean,12\nSD,3", "looks like a total"),
     ],
 )
@@ -284,11 +287,10 @@ def test_a_row_that_is_no_data_is_left_out_with_a_word(file, row, warning):
         assert_is_the_network(parflow.load_case("."))
 
 
-def test_a_commented_sample_is_left_out_but_a_spreadsheets_error_is_not():
-    write({"inflow.csv": CLEAN["inflow.csv"] + "#0.9,10"})
-    assert_is_the_network(parflow.load_case("."))
-    write({"inflow.csv": CLEAN["inflow.csv"] + "#REF!,10"})
-    with pytest.raises(parflow.InputError, match='row 5: time: "#REF!" is not a number'):
+@pytest.mark.parametrize("error", ["#REF!", "#N/A", "#DIV/0!", "####", "#NV", "#BEZUG!"])
+def test_a_spreadsheets_error_is_no_comment(error):
+    write({"inflow.csv": CLEAN["inflow.csv"] + f"{error},10"})
+    with pytest.raises(parflow.InputError, match=f'row 5: time: "{error}" is not a number'):
         parflow.load_case(".")
 
 
@@ -316,6 +318,9 @@ FRAMES = "".join(f"{0.04 * k:.2f},{5 + np.sin(np.pi * k / 20):.2f}\n" for k in r
         ("outlets.csv", "node;r1 [dyn*s/cm^5]\n3;2.600", 'the mark in "2.600" is read as a decimal one'),
         ("outlets.csv", "node,Zc,Total resistance,C\n3,1e8,1e9,1e-9", "it is r1 + r2"),
         ("outlets.csv", "node,Total resistance\n3,1e9", '"Total resistance" is none of them'),
+        ("outlets.csv", "node,r1,Pd [mmHg]\n3,1e9,80", "If it is diastolic"),
+        ("vessels.csv", "name,from,to,L,r_in,r_out\na,1,3,0.1,0.005,0.0055", "every vessel widens"),
+        ("inflow.csv", "t,Q\n0.05,0\n0.08,1e-5\n0.8,0", "It is taken as 0.75 s"),
         ("inflow.csv", "harmonic,amplitude,phase\n0,1e-6,0\n1,1e-6,-75", 'head them "phase [deg]"'),
         ("inflow.csv", CLEAN["inflow.csv"].replace("[s]", "[ms]"), "time is 0.8 ms. Is it in s?"),
         ("inflow.csv", "time,flow [mL/s]\n" + FRAMES, "20 frames of one beat, give the inlet's period as 0.8 s"),
@@ -336,3 +341,8 @@ def test_waveforms_whose_clocks_start_apart_get_a_word(cli):
     for start, is_apart in (3.4, True), (4.0, False):
         write({"vessels.csv": vessels, "inflow.csv": beat(3.2), "other.csv": beat(start)}, CASE + second)
         assert ("If they share a clock" in cli("check", ".").err) == is_apart
+
+
+def test_rows_that_all_begin_with_a_mark_are_data():
+    write({"vessels.csv": CLEAN["vessels.csv"].replace("Aorta", "# 1").replace("Fémorale", "# 2")})
+    assert parflow.load_case(".").vessels.name.tolist() == ["# 1", "# 2"]

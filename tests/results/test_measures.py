@@ -79,11 +79,12 @@ def test_a_report_warns_of_a_run_that_has_not_settled(cli, length, warning):
 
 def test_a_sweep_of_vessels_and_outlets_is_gathered_too(cli):
     parflow.save_case(fork(), "fork")
-    Path("sweep.csv").write_text("vessel.left.length,outlet.*.r2\n0.1,1e9\n0.2,2e9\n")
+    Path("sweep.csv").write_text("vessel.left.length,outlet.*.r2,inlet.flow\n0.1,1e9,1e-6\n0.2,2e9,3e-6\n")
     for row in 1, 2:
         cli("run", "fork", "--sweep", "sweep.csv", "--row", row, "-o", f"sweep/row-{row}.h5")
     last = json.loads(cli("report", "sweep", "--format", "json").out)["vessels"][-1]
     assert (last["vessel.left.length"], last["outlet.2.r2 and 1 more"]) == (0.2, 2e9)
+    assert last["mean of inlet.1.flow"] == pytest.approx(3e-6)
 
 
 def test_the_wave_speed_between_two_branches_is_that_of_their_walls(cli):

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats.tables.headings import Heading, Schema
 from parflow.formats.tables.quantities import unit_in
-from parflow.formats.tables.remarks import is_marked, rows_of_data
+from parflow.formats.tables.remarks import is_empty, is_marked, rows_of_data
 from parflow.formats.tables.table import Table
 from parflow.formats.tables.text import first_bytes, label, read_text
 from parflow.formats.tables.units import factor, is_unit
@@ -46,15 +46,21 @@ def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
 
 
 def _find_heading(rows: list[Row], schema: Schema) -> tuple[int, int]:
-    """How many known columns the best row names, and that row's number. A comment serves if no other row does."""
+    """How many known columns the best row names, and that row's number. A comment gives way to a heading below it."""
 
-    def merit(cells: list[str]) -> tuple[bool, int]:
+    def known(cells: list[str]) -> int:
         words = [cell.lstrip("# ") for cell in cells[: limits.COLUMNS] if len(cell) < 200]
-        known = len({schema.read(word).key for word in words} - {None})
-        return known >= schema.least and not is_marked(cells) and not any(map(_is_number, words)), known
+        return len({schema.read(word).key for word in words} - {None})
 
-    best = max(((merit(cells), number) for number, cells in rows), key=lambda found: found[0], default=((0, 0), 0))
-    return best[0][1], best[1]
+    def is_heading(cells: list[str]) -> bool:
+        is_text = not is_marked(cells) and all(unit_in(cell) is None for cell in cells)
+        return is_text and known(cells) >= max(schema.least, sum(bool(cell.strip()) for cell in cells) / 2)
+
+    number, cells = max(rows, key=lambda row: known(row[1]), default=(0, []))
+    if is_marked(cells):
+        below = (row for row in rows if row[0] > number and is_heading(row[1]))
+        number, cells = max(below, key=lambda row: known(row[1]), default=(number, cells))
+    return known(cells), number
 
 
 def _is_number(cell: str) -> bool:
@@ -142,12 +148,15 @@ def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, fi
     if len(written) > limits.COLUMNS:
         raise InputError(f"{file}, row {number}: more than {limits.COLUMNS:,} columns, the limit.")
     headings = schema.read_all(written)
-    below = rows_of_data((row for row in rows if row[0] > number), headings, schema, file, problems)
-    numbers, cells = _collect(below, len(written), delimiter == SPACES, file)
-    if len(cells) and (
-        with_units := _with_units_below(headings, cells[0].tolist(), schema, f"{file}, row {numbers[0]}")
-    ):
-        headings, numbers, cells = with_units, numbers[1:], cells[1:]
+    below: Iterator[Row] = (row for row in rows if row[0] > number and not is_empty(row[1]))
+    if first := next(below, None):
+        units = [cell.strip("# \t") for cell in first[1] if cell != "#" or delimiter != SPACES]
+        units = (units + [""] * len(written))[: len(written)]
+        with_units = _with_units_below(headings, units, schema, f"{file}, row {first[0]}")
+        headings, below = (with_units, below) if with_units else (headings, chain([first], below))
+    numbers, cells = _collect(
+        rows_of_data(below, headings, schema, file, problems), len(written), delimiter == SPACES, file
+    )
     table = Table(
         schema, Origin(f"{file}, row", numbers), len(numbers), heading=f"{file}, row {number}", style=Style.HEADING
     )

@@ -26,10 +26,6 @@ mpi=$("${parflow[@]}" doctor --srun-mpi)                         # pmi2 or pmix,
 
 status=0
 for ((row = SLURM_ARRAY_TASK_ID; row <= rows || row == SLURM_ARRAY_TASK_ID; row += tasks)); do
-    if ((rows > tasks)) && [[ $result/row-$row.h5 -nt $table ]]; then # done before the time limit
-        echo "row $row already has a result, which is kept"
-        continue
-    fi
     srun --mpi="$mpi" --cpu-bind=cores --kill-on-bad-exit "${parflow[@]}" run "$case_path" --resume \
         -o "$result/row-$row.h5" --sweep "$table" --row "$row" "${options[@]}" || status=$?
     if ((status == 3)); then break; fi

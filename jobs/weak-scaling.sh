@@ -23,5 +23,5 @@ nodes=${SLURM_JOB_NUM_NODES:-1}
 counts=()
 for ((ranks = 1; ranks < SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
 "${parflow[@]}" scaling --weak "$vessels" -o "$result" --ranks "${counts[@]}" "$SLURM_NTASKS" \
-    --ranks-per-node $(((SLURM_NTASKS + nodes - 1) / nodes)) \
+    --ranks-per-node "${SLURM_NTASKS_PER_NODE:-$(((SLURM_NTASKS + nodes - 1) / nodes))}" \
     --launcher "srun --mpi=$mpi --cpu-bind=cores --kill-on-bad-exit --nodes={nodes} --ntasks={ranks}" "${options[@]}"

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from parflow.cli import options
 from parflow.errors import InputError
 from parflow.parallel.team import Team
 
+_CHECKING_SECONDS = 3
 _SIGNAL_MINUTES = {"requeue": 5, "many-nodes": 5, "one-node": 2, "array": 2}  # as in the templates
 
 
@@ -32,7 +34,7 @@ def compile_kernels(arguments: options.Arguments) -> None:
     """Compile the kernels now, so that the ranks of a job find them ready."""
     from parflow.formats.loading import load_case
     from parflow.run.simulation import simulate
-    from parflow.solver.cache import cache_folder
+    from parflow.solver.cache import cache_folder, is_intact
 
     def log(text: str) -> None:
         if "kernels" in text:
@@ -40,8 +42,8 @@ def compile_kernels(arguments: options.Arguments) -> None:
 
     simulate(load_case("carotid", {"run.t_end": 1e-3}), comm=Team(), log=log)
     print(
-        f"The kernels are ready in {cache_folder()}."
-        if cache_folder()
+        f"The kernels are ready in {folder}."
+        if (folder := cache_folder()) and is_intact(folder)
         else "No folder can hold the kernels: set PARFLOW_CACHE_DIR."
     )
 
@@ -66,6 +68,15 @@ def _directives(arguments: options.Arguments, template: str) -> dict[str, object
     return directives
 
 
+def _check_rows(arguments: options.Arguments, rows: list[dict[str, Any]]) -> None:
+    deadline = time.monotonic() + _CHECKING_SECONDS
+    for number, row in enumerate(rows, 1):
+        options.case_of_row(arguments, row, number)
+        if time.monotonic() > deadline and number < len(rows):
+            print(f"note: only the first {number:,} rows were checked.", file=sys.stderr)
+            break
+
+
 def job(arguments: options.Arguments) -> None:
     """Fill in a Slurm template: one-node, many-nodes, requeue, strong-scaling, weak-scaling or array."""
     from parflow.cluster import batch
@@ -79,7 +90,7 @@ def job(arguments: options.Arguments) -> None:
         "options": [f"--set={assignment}" for assignment in options.assignments(arguments)],
     }
     if template == "weak-scaling":
-        if not (arguments.case or "1").isdecimal() or variables["options"]:
+        if not re.fullmatch(r"0*[1-9]\d*", arguments.case or "1") or variables["options"]:
             raise InputError(
                 "weak-scaling makes its own cases: give the vessels per rank in place of CASE, and no settings."
             )
@@ -99,19 +110,22 @@ def job(arguments: options.Arguments) -> None:
         raise InputError("--sweep TABLE goes with the array template, which needs it.")
     if arguments.sweep:
         rows = read_sweep(arguments.sweep)
-        for row in rows[:100]:
-            options.case_of(arguments, row)
+        _check_rows(arguments, rows)
         tasks = min(len(rows), arguments.array_tasks)
         variables |= {"table": os.path.abspath(arguments.sweep), "rows": str(len(rows)), "tasks": str(tasks)}
         directives["array"] = f"1-{tasks}"
         if any(Path(str(variables["result"])).glob("row-*.h5")):
             print(
-                f"warning: {variables['result']} holds results, and the job replaces none. "
-                "For a new study, name another folder with --result.",
+                f"warning: {variables['result']} holds results. The job keeps them, and fails each row "
+                "whose case has changed. For a new study, name another folder with --result.",
                 file=sys.stderr,
             )
         if tasks < len(rows):
             print(f"note: each of the {tasks} tasks runs up to {-(-len(rows) // tasks)} rows.", file=sys.stderr)
+    if template in ("one-node", "many-nodes", "requeue") and os.path.exists(result := str(variables["result"])):
+        print(
+            f"warning: {result} exists, and the job will not replace it. Name another with --result.", file=sys.stderr
+        )
     script = batch.fill(template, directives, variables)
     if arguments.output:
         options.fresh(arguments.output, arguments.force).write_bytes(os.fsencode(script))

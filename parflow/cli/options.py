@@ -1,11 +1,13 @@
 """Options that several commands share."""
 
 import argparse
+import re
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from parflow.errors import InputError
+from parflow.errors import CaseWarning, InputError
 
 if TYPE_CHECKING:
     from parflow.model.case import Case
@@ -38,7 +40,7 @@ def quantity(unit: str) -> Callable[[str], float]:
 
         try:
             minutes = minutes_in(text) if unit == "s" and not text.isdecimal() else None
-            if minutes is None and text.count(":") == 2:  # with fractions
+            if minutes is None and re.fullmatch(r"\d+:\d+:\d*\.?\d+", text):  # with fractions
                 minutes = sum(float(part) * scale for part, scale in zip(text.split(":"), (60, 1, 1 / 60), strict=True))
             value = to_si(text, unit) if minutes is None else 60 * minutes
         except ValueError as error:
@@ -87,6 +89,25 @@ def case_of(arguments: Arguments, first: dict[str, Any] | None = None) -> "Case"
         overrides.pop(key, None)  # a key that comes again takes its later turn
         overrides[key] = value
     return load_case(arguments.case, overrides)
+
+
+def case_of_row(arguments: Arguments, row: dict[str, Any], number: int) -> "Case":
+    """Of a sweep."""
+    from parflow.formats.draft import parse_assignment
+    from parflow.formats.schema import rivals_of
+
+    for key, _ in map(parse_assignment, assignments(arguments)):
+        section, _, last = key.rpartition(".")
+        for heading in sorted({key, *(f"{section}.{rival}" for rival in rivals_of(last))} & set(row)):
+            message = f"{arguments.sweep}: the column {heading} has no effect, because an option sets {key}."
+            warnings.warn(message, CaseWarning, stacklevel=1)
+    try:
+        return case_of(arguments, row)
+    except InputError as error:
+        message = str(error)
+        for heading in row:
+            message = message.replace(f"--set {heading}:", f"{heading}:")
+        raise InputError(f"{arguments.sweep}, --row {number}: {message}") from None
 
 
 def add_force(parser: argparse.ArgumentParser) -> None:

@@ -24,10 +24,25 @@ def _load(arguments: options.Arguments) -> "Case":
 
     if (arguments.sweep is None) != (arguments.row is None):
         raise InputError("--sweep and --row go together.")
-    rows = read_sweep(arguments.sweep) if arguments.sweep else [{}]
-    if (arguments.row or 1) > len(rows):
+    if arguments.sweep is None:
+        return options.case_of(arguments)
+    if arguments.row > len(rows := read_sweep(arguments.sweep)):
         raise InputError(f"--row {arguments.row}: {arguments.sweep} has {len(rows)} row(s).")
-    return options.case_of(arguments, rows[(arguments.row or 1) - 1])
+    return options.case_of_row(arguments, rows[arguments.row - 1], arguments.row)
+
+
+def _is_done(arguments: options.Arguments, case: "Case", output: Path) -> bool:
+    """Whether a row of a sweep that is resumed has its result already."""
+    from parflow.results.result import Result
+    from parflow.run.checkpoint import fingerprint
+
+    if not (arguments.sweep and arguments.resume and output.is_file()) or arguments.force:
+        return False
+    result = Result(output)
+    if not result.attributes["complete"] or fingerprint(result.case) != fingerprint(case):
+        raise InputError(f"{output} exists, but is not of this case. Remove it to run --row {arguments.row} again.")
+    print(f"{output} is of this very case, and is kept.")
+    return True
 
 
 def _print_sites(result: "Result") -> None:
@@ -82,12 +97,15 @@ def run(arguments: options.Arguments, team: Team) -> None:
         from parflow.run.simulation import simulate
 
         case: Any = None
-        output = owners = None
+        output = owners = is_done = None
         with team.together():
             if team.leads:
                 case = _load(arguments)
                 output = arguments.output or Path(f"{case.name}.h5")
                 owners = read_owners(arguments.partition, case, team.size) if arguments.partition else None
+                is_done = _is_done(arguments, case, output)
+        if team.leaders(is_done):
+            return
         walltime = arguments.max_walltime and arguments.max_walltime - (time.time() - psutil.Process().create_time())
         with closing(Progress()) as progress:
             result = simulate(

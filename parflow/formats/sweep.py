@@ -10,6 +10,7 @@ from parflow.formats.draft import parse_value
 from parflow.formats.rows import split_address
 from parflow.formats.tables.quantities import unit_in
 from parflow.formats.tables.spreadsheet import read_table
+from parflow.formats.tables.table import Table
 from parflow.model.problems import Problems
 from parflow.model.settings import Blood, Output, Run
 
@@ -23,12 +24,23 @@ _KEYS = [
         for key in (*schema.INLET_UNITS, "period")
     ),
 ]
+_WORDS = ("rigid", "inf", "infinity", "adan", "all")  # that stand for a number
 SWEEP = schema.Schema(dict.fromkeys(_KEYS), least=1, is_key=lambda name: split_address(name) is not None)
 
 
 def _value(cell: str, unit: str) -> Any:
     """A cell's own unit comes before its heading's."""
     return f"{cell} {unit}" if unit and unit_in(cell) == "" else parse_value(cell)
+
+
+def _row_of_units(table: Table) -> dict[str, str]:
+    """The first row, if it has only words, each above a bare number."""
+    first = {key: column[0].strip("[]()") for key, column in table.columns.items() if column[0] not in ("", "-")}
+    is_units = table.count > 1 and all(
+        unit_in(text) is None and text.lower() not in _WORDS and unit_in(table.columns[key][1]) == ""
+        for key, text in first.items()
+    )
+    return first if is_units else {}
 
 
 def read_sweep(path: Path) -> list[dict[str, Any]]:
@@ -40,7 +52,9 @@ def read_sweep(path: Path) -> list[dict[str, Any]]:
     problems.raise_errors()
     if not table.count:
         raise InputError(f"{table.heading}: there are no rows below the heading.")
+    below = _row_of_units(table)
+    units = {key: heading.unit or below.get(key, "") for key, heading in table.headings.items()}
     return [
-        {key: _value(column[row], table.headings[key].unit) for key, column in table.columns.items() if column[row]}
-        for row in range(table.count)
+        {key: _value(column[row], units[key]) for key, column in table.columns.items() if column[row]}
+        for row in range(bool(below), table.count)
     ]

@@ -3,11 +3,13 @@
 import fcntl
 import hashlib
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 import llvmlite
@@ -81,28 +83,55 @@ def is_intact(folder: Path) -> bool:
 
 
 @contextmanager
-def _locked(folder: Path, kind: int) -> Iterator[None]:
+def _locked(folder: Path, kind: int, say: Callable[[str], None]) -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):  # some parallel file systems have no locks
-            fcntl.flock(stack.enter_context(open(folder / "lock", "a+")), kind)
+            lock = stack.enter_context(open(folder / "lock", "a+"))
+            try:
+                fcntl.flock(lock, kind | fcntl.LOCK_NB)
+            except BlockingIOError:
+                say(f"Waiting for another process, which builds the kernels in {folder}.")
+                fcntl.flock(lock, kind)
         yield
 
 
-def load_or_build(folder: Path, compile_or_load: Callable[[], None], say: Callable[[str], None]) -> None:
-    """Numba would run whatever it finds there, so it finds only what passes the checksum."""
-    with _locked(folder, fcntl.LOCK_SH):
+def _copy_from_a_read_only_cache(folder: Path) -> None:
+    """Numba reads only from a folder that it can write to."""
+    passed_over = takewhile(lambda other: other != folder, (place / folder.name for place in _candidates()))
+    if source := next(filter(is_intact, passed_over), None):
+        with suppress(OSError):
+            for file in source.glob("*/*.nb[ic]"):
+                (folder / file.parent.name).mkdir(exist_ok=True)
+                shutil.copyfile(file, folder / file.parent.name / file.name)
+        if _checksum(folder) != _checksum(source):
+            _empty(folder)
+
+
+def _empty(folder: Path) -> None:
+    for file in folder.glob("*/*"):
+        with suppress(OSError):
+            file.unlink()
+
+
+def load_or_build(folder: Path, compile_or_load: Callable[[], None], say: Callable[[str], None]) -> bool:
+    """Numba would run whatever it finds there, so it finds only what passes the checksum. False if none is kept."""
+    with _locked(folder, fcntl.LOCK_SH, say):
         if is_intact(folder):
-            return compile_or_load()
-    with _locked(folder, fcntl.LOCK_EX):
+            compile_or_load()
+            return True
+    with _locked(folder, fcntl.LOCK_EX, say):
         if not is_intact(folder):  # unless another process has built it meanwhile
             if (folder / _SEAL).exists():
                 say(f"The compiled kernels in {folder} are damaged, or come from another machine.")
-            for file in folder.glob("*/*"):
-                with suppress(OSError):
-                    file.unlink()
+            _empty(folder)
+            _copy_from_a_read_only_cache(folder)
             compile_or_load()
             with suppress(OSError):
                 if any(folder.glob("*/*.nbc")):
                     (folder / _SEAL).write_bytes(_checksum(folder))
-            return None
-    return compile_or_load()
+            if not (is_kept := is_intact(folder)):
+                _empty(folder)
+                say(f"warning: the kernels could not be saved in {folder}. Free some space, or set PARFLOW_CACHE_DIR.")
+            return is_kept
+    compile_or_load()
+    return True

@@ -51,8 +51,14 @@ def compiled_loop(team: Team, arguments: tuple[Any, ...], say: Callable[[str], N
             _dispatcher().compile(signature)
 
     is_first = team.everyones(build_name()).index(build_name()) == team.rank
+    is_kept = True
     for has_turn in is_first, not is_first:
         with team.together():  # so that no rank's clock runs while another still loads
             if has_turn and signature not in _dispatcher().overloads:
-                load_or_build(folder, compile_or_load, say) if folder else compile_or_load()
+                if folder and (is_kept or is_intact(folder)):
+                    is_kept = load_or_build(folder, compile_or_load, say)
+                else:  # at once, rather than one after another behind the lock
+                    _dispatcher()._cache.disable()
+                    compile_or_load()
+        is_kept = all(team.everyones(is_kept))
     return _dispatcher().get_overload(signature)

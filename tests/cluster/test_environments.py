@@ -168,12 +168,16 @@ def test_requeue_knows_a_checkpoint_from_a_killed_rank(program, srun, is_requeue
 def test_a_scaling_study_packs_its_ranks_onto_few_nodes(cli, program, kind):
     run_script(ROOT / f"jobs/{kind}-scaling.sh", program, SLURM_NTASKS=256, SLURM_JOB_NUM_NODES=4)
     assert all(words in Path("asked").read_text() for words in ("--ranks-per-node 64", "--nodes={nodes}"))
+    variables = {"SLURM_NTASKS": 72, "SLURM_JOB_NUM_NODES": 2, "SLURM_NTASKS_PER_NODE": 48}
+    run_script(ROOT / f"jobs/{kind}-scaling.sh", program, **variables)
+    assert "--ranks-per-node 48" in Path("asked").read_text()
     program("srun", 'echo "$1 $2" > placed; exit 1')
     cli("scaling", "carotid", "--ranks", 65, "--ranks-per-node", 64, "--launcher", "srun {nodes} {ranks}", code=1)
     assert Path("placed").read_text() == "2 65\n"
 
 
-def test_an_array_past_slurms_limit_runs_every_row_once(cli, program):
+def test_an_array_past_slurms_limit_runs_every_row_once(cli, program, monkeypatch):
+    monkeypatch.setattr("parflow.cli.cluster._CHECKING_SECONDS", 0)
     parflow.save_case(fork(), "fork")
     Path("sweep.csv").write_text("blood.density\n" + "1050\n" * 2001)
     cli("job", "array", "fork", "--sweep", "sweep.csv", "-o", "job.sh")
@@ -184,18 +188,33 @@ def test_an_array_past_slurms_limit_runs_every_row_once(cli, program):
     assert Path("rows").read_text().split() == ["1", "1001", "2001", "1000", "2000"]
 
 
-def test_an_array_keeps_only_results_that_are_newer_than_its_table(cli, program):
+def test_a_resumed_row_is_kept_only_if_its_case_is_the_same(cli):
     parflow.save_case(fork(), "fork")
-    Path("sweep.csv").write_text("blood.density\n1050\n1060\n")
-    Path("out").mkdir()
-    for row, time in (1, 0), (2, 4e9):
-        Path(f"out/row-{row}.h5").touch()
-        os.utime(f"out/row-{row}.h5", (time, time))
-    done = cli("job", "array", "fork", "--sweep", "sweep.csv", "--array-tasks", 1, "--result", "out", "-o", "job.sh")
-    assert "holds results" in done.err
-    program("srun", 'echo "${@: -1}" >> rows')
-    run_script("job.sh", program, SLURM_ARRAY_TASK_ID=1)
-    assert Path("rows").read_text().split() == ["1"]
+    Path("sweep.csv").write_text("blood.density,run.wall\ng/cm3,\n1.05,elastic\n")
+    for case in "fork", "carotid":
+        run = "run", case, "--sweep", "sweep.csv", "--row", 1, "--resume", "-o", f"{case}-out/row-1.h5"
+        cli(*run)
+        assert parflow.open_result(run[-1]).case.blood.density == pytest.approx(1050)
+        assert "is kept" in cli(*run).out
+        assert "not of this case" in cli(*run, "--set", "blood.viscosity=0.008", code=2).err
+    assert "holds results" in cli("job", "array", "fork", "--sweep", "sweep.csv", "--result", "fork-out").err
+
+
+@pytest.mark.parametrize(
+    ("table", "option", "words"),
+    [
+        ("run.cycles\n2\n3", "--t-end=1", "the column run.cycles has no effect"),
+        ("blood.density\n1050\nabc", "--cycles=1", 'sweep.csv, --row 2: blood.density: density: "abc" is not'),
+    ],
+)
+def test_a_sweep_that_would_go_wrong_is_told_before_the_queue(cli, table, option, words):
+    Path("sweep.csv").write_text(table)
+    assert words in cli("job", "array", "carotid", "--sweep", "sweep.csv", option, code=None).err
+
+
+def test_a_job_whose_result_exists_is_told_before_the_queue(cli):
+    Path("carotid.h5").touch()
+    assert "will not replace it" in cli("job", "one-node", "carotid").err
 
 
 def test_a_memory_that_slurm_would_refuse_is_refused(cli):

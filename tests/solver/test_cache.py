@@ -1,5 +1,6 @@
 """A damaged or foreign kernel cache is rebuilt, and by one process."""
 
+import fcntl
 import os
 import shutil
 import threading
@@ -53,6 +54,29 @@ def test_of_many_processes_one_compiles():
         for thread in threads:
             getattr(thread, step)()
     assert len(builds) == 1
+
+
+def test_a_read_only_cache_spares_the_compilation(monkeypatch):
+    Path("site").mkdir()
+    Path("home").mkdir()
+    use(Path("site/build"), builds := [])
+    monkeypatch.setattr(cache, "_candidates", lambda: iter([Path("site"), Path("home")]))
+    use(Path("home/build"), builds)
+    assert builds == [Path("site/build")] and cache.is_intact(Path("home/build"))
+
+
+def test_a_cache_that_takes_nothing_is_reported():
+    Path("full").mkdir()
+    assert not cache.load_or_build(Path("full"), lambda: None, (said := []).append)
+    assert "could not be saved" in said[0]
+
+
+def test_a_wait_for_another_process_is_announced():
+    use(Path("here"), [])
+    with open("here/lock") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        threading.Timer(0.3, fcntl.flock, (lock, fcntl.LOCK_UN)).start()
+        assert "Waiting for another process" in use(Path("here"), [])[0]
 
 
 def test_each_kind_of_processor_has_its_own_folder():

@@ -17,7 +17,7 @@ from parflow.model.case import Case
 from parflow.model.columns import texts
 from parflow.model.problems import printable
 from parflow.model.settings import Implied
-from parflow.model.vessels import KINDS
+from parflow.model.vessels import HELD_AS_INFINITY, KINDS
 
 Columns = dict[str, np.ndarray]  # by heading, such as "length [m]"
 _ALWAYS_PER_ROW = ("name", "from", "to", "length", "radius", "radius_in", "radius_out")
@@ -47,7 +47,7 @@ def _vessel_columns(case: Case) -> tuple[Columns, dict[str, Any]]:
     for key, values in list(columns.items()):
         if key not in _ALWAYS_PER_ROW and (values == values[0]).all():
             defaults[key] = columns.pop(key)[:1].tolist()[0]
-    for key, word in ("thickness", "adan"), ("e_inf", "rigid"):  # both are held as infinity
+    for key, word in HELD_AS_INFINITY.items():
         if defaults.get(key) == np.inf:
             defaults[key] = word
         elif key in columns and np.isinf(columns[key]).any():

@@ -19,7 +19,7 @@ from parflow.model.vessels import ADAN, KINDS, RIGID, Profiles, Vessels
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
 _SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+0?\d")
 _RIGID = dict.fromkeys(("rigid", "inf", "+inf", "infinity"), RIGID)
-_WORDS = {"thickness": {"adan": ADAN}, "e_inf": _RIGID, "young": _RIGID}
+WORDS = {"thickness": {"adan": ADAN}, "e_inf": _RIGID, "young": _RIGID}
 _VENOUS = 4e3  # the most, in Pa
 DEFAULT_PROFILE = 2.0
 
@@ -82,7 +82,7 @@ class _Columns:
         return replace(source, place=source.place or self.defaults.heading)
 
     def plain(self, key: str) -> np.ndarray:
-        words = _WORDS.get(key)
+        words = WORDS.get(key)
         values, inherits = self.table.numbers(key, self.problems, self.names, words), self._inherits(key)
         values[inherits] = default = self.defaults.numbers(key, self.problems, None, words)[0]
         self.table.origin.note(key, inherits, self._default_source(key))
@@ -147,7 +147,7 @@ def drop_vessel_totals(table: Table, problems: Problems) -> None:
 
 def drop_section_titles(table: Table, problems: Problems) -> None:
     """Rows with a name and nothing else, such as "Left arm"."""
-    if table.style is not Style.HEADING or not {"name", "from", "to"} <= set(table.columns):
+    if table.style is not Style.HEADING:
         return
     is_title = ~np.logical_or.reduce([table.has(key) for key in table.columns if key != "name"]) & table.has("name")
     if is_title.any() and not is_title.all():

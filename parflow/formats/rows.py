@@ -48,18 +48,20 @@ def _displaced_by(column: str) -> set[str]:
     return {"reflection"} if column in _CIRCUIT else _CIRCUIT if column == "reflection" else schema.rivals_of(column)
 
 
-def _without_reflections(table: Table, override: RowOverride, rows: np.ndarray, problems: Problems) -> np.ndarray:
+def _without_reflections(
+    table: Table, override: RowOverride, column: str, rows: np.ndarray, problems: Problems
+) -> np.ndarray:
     """A wildcard that tunes the beds must not open a closed end."""
     spared = rows & table.has("reflection")
-    is_tuning = table.schema.read(override.column).key == "p_out" or (rows & ~spared).any()
+    is_tuning = column == "p_out" or (rows & ~spared).any()
     if not (spared.any() and is_tuning and re.search(r"[*?]", override.pattern)):
         return rows
     problems.warn(override.place, f"{spared.sum():,} outlet(s) with a reflection keep it. To replace one, name it.")
     return rows & ~spared
 
 
-def _change(table: Table, override: RowOverride, column: str, rows: np.ndarray) -> None:
-    unit, value = table.schema.read(override.column).unit, override.value
+def _change(table: Table, override: RowOverride, column: str, unit: str, rows: np.ndarray) -> None:
+    value = override.value
     if unit and unit_in(str(value)) == "":
         value = f"{value} {unit}"
     for rival in () if is_blank(value) else sorted(_displaced_by(column) - {column}):
@@ -76,9 +78,10 @@ def apply_overrides(table: Table, kind: str, overrides: list[RowOverride], probl
         names[:] = [node_name(name) for name in names.tolist()]
     for override in own:
         column = (heading := table.schema.read(override.column)).key
-        rows = matching(names, node_name(override.pattern) if key == "node" else override.pattern)
         if override.is_number:
             rows = np.arange(table.count) == int(override.pattern[:9]) - 1
+        else:
+            rows = matching(names, node_name(override.pattern) if key == "node" else override.pattern)
         if column is None:
             hint = table.schema.hint(heading.name) or f" There are: {', '.join(table.schema.units)}."
             problems.error(override.place, f"there is no column {quoted(override.column)}.{hint}")
@@ -88,5 +91,5 @@ def apply_overrides(table: Table, kind: str, overrides: list[RowOverride], probl
         elif not override.is_number and may_count_cells(heading.name, override.value):
             problems.error(override.place, two_meanings(heading.name))
         else:
-            rows = _without_reflections(table, override, rows, problems) if column in _CIRCUIT else rows
-            _change(table, override, column, rows)
+            rows = _without_reflections(table, override, column, rows, problems) if column in _CIRCUIT else rows
+            _change(table, override, column, heading.unit, rows)

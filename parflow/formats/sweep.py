@@ -7,6 +7,7 @@ from typing import Any
 from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.draft import parse_value
+from parflow.formats.network import WORDS
 from parflow.formats.rows import split_address
 from parflow.formats.tables.quantities import unit_in
 from parflow.formats.tables.spreadsheet import read_table
@@ -24,7 +25,7 @@ _KEYS = [
         for key in (*schema.INLET_UNITS, "period")
     ),
 ]
-_WORDS = ("rigid", "inf", "infinity", "adan", "all")  # that stand for a number
+_WORDS = {"all"}.union(*WORDS.values())  # that stand for a number
 SWEEP = schema.Schema(dict.fromkeys(_KEYS), least=1, is_key=lambda name: split_address(name) is not None)
 
 

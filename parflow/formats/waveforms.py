@@ -59,9 +59,12 @@ def _from_its_start(table: Table, waveform: Waveform, is_foreign: bool, problems
     is_within_period = period is not None and time[0] >= 0 and time[-1] <= period * (1 + _SLACK)
     if len(time) > 1 and time[0] and not is_within_period:
         lacks_zero, starts_early, start = _lacks_zero(time), _starts_early(time), time[0]
-        if not ((lacks_zero or starts_early) if is_foreign else lacks_zero and values[0] != values[-1]):
+        if is_foreign:
+            keeps_clock, is_unclear = foreign_period(time) == time[-1], starts_early and not lacks_zero
+        else:
+            keeps_clock, is_unclear = lacks_zero and values[0] != values[-1], lacks_zero or starts_early
+        if not keeps_clock:
             time = _rounded(time - start, start)
-        is_unclear = starts_early and not lacks_zero if is_foreign else lacks_zero or starts_early
         if is_unclear and period is None and np.ptp(values):
             way = "" if is_foreign else ", or the inlet's period,"
             problems.warn(

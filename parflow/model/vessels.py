@@ -12,6 +12,7 @@ from parflow.model.problems import quoted, suggestion
 
 RIGID = math.inf  # as a modulus
 ADAN = math.inf  # as a thickness: ADAN56's law of the local radius
+HELD_AS_INFINITY = {"thickness": "adan", "e_inf": "rigid"}  # the word that is written for it, by column
 
 
 class Kind(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from parflow.model.case import Case
+from parflow.model.vessels import HELD_AS_INFINITY
 from parflow.results.result import Result
 
 _MOST_PER_COLUMN = 6
-_INFINITE = {"e_inf": "rigid", "thickness": "adan"}
 
 
 def _of_settings(results: list[Result]) -> dict[str, list[Any]]:
@@ -33,7 +33,7 @@ def _of_waveforms(cases: list[Case]) -> dict[str, list[Any]]:
 
 
 def _shown(value: float, column: str) -> Any:
-    return _INFINITE.get(column) if value == np.inf else value if value == value else None
+    return HELD_AS_INFINITY.get(column) if value == np.inf else value if value == value else None
 
 
 def _of_rows(kind: str, names: list[np.ndarray], tables: list[dict[str, np.ndarray]]) -> dict[str, list[Any]]:

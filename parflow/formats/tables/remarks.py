@@ -61,7 +61,8 @@ def rows_of_data(
             else:
                 kept.append((row, f"{quoted(first)} is taken as a name. To leave its row out, delete it."))
                 yield row
-    if not has_plain_rows and not kept:  # nobody comments out a whole table
+    if not (has_plain_rows or kept):  # nobody comments out a whole table
         yield from (row for row, _ in left_out)
-    for alike in (left_out, kept) if has_plain_rows else (left_out,) * bool(kept):
+        return
+    for alike in left_out, kept if has_plain_rows else []:
         problems.first_of([(f"{file}, row {row[0]}", message) for row, message in alike])

@@ -22,6 +22,7 @@ from parflow.model.columns import texts
 from parflow.model.origins import Origin, Style
 from parflow.model.problems import Problems, counted, quoted, suggestion
 
+Column = tuple[Heading, np.ndarray]
 SPACES = " "
 _DELIMITERS = (";", "\t", ",", "|", SPACES)
 _TITLE_ROWS, _SHOWN_UNUSED = 100, 10
@@ -134,11 +135,14 @@ def _with_units_below(headings: list[Heading], cells: list[str], schema: Schema,
     return [one._replace(unit=one.unit or unit) for one, unit in zip(headings, units, strict=True)]
 
 
-def _outranked(heading: Heading, headings: list[Heading], schema: Schema) -> Heading | None:
+def _outranked(heading: Heading, is_filled: np.ndarray, columns: list[Column], schema: Schema) -> Heading | None:
     """In a row, a column's own name beats the field's for it and its rivals. Of the names for a text, the first."""
     keys, is_text = {heading.key} | schema.rivals(heading.key or ""), schema.units.get(heading.key or "") is None
-    better = (one for one in headings if one.key in keys and one.rank < heading.rank and (is_text or not one.rank))
-    return next(better, None)
+    for one, cells in columns:
+        is_better = one.key in keys and one.rank < heading.rank and (is_text or not one.rank)
+        if is_better and (one.key == heading.key or (is_filled & (cells != "")).any()):
+            return one
+    return None
 
 
 def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, file: str, problems: Problems) -> Table:
@@ -160,13 +164,12 @@ def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, fi
     table = Table(
         schema, Origin(f"{file}, row", numbers), len(numbers), heading=f"{file}, row {number}", style=Style.HEADING
     )
-    unused, is_filled = [], cells != ""
-    for text, one, column in zip(written, headings, cells.T, strict=True):
-        overlaps = (is_filled & (column != "")[:, None]).any(axis=0)
-        sharing = [other for other, both in zip(headings, overlaps, strict=True) if both or other.key == one.key]
-        if one.key and not (better := _outranked(one, sharing, schema)):
+    unused, columns = [], list(zip(headings, cells.T, strict=True))
+    for text, (one, column) in zip(written, columns, strict=True):
+        is_filled = column != ""
+        if one.key and not (better := _outranked(one, is_filled, columns, schema)):
             table.add(one, _unguarded(column), table.heading, problems)
-        elif (column != "").any():
+        elif is_filled.any():
             what = f"the column {quoted(text)}" if text.strip() else "a column without a heading"
             unused.append(
                 f"{what} is not used"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,17 +107,22 @@ class Table:
         has_commas = any((np.strings.find(column, ",") >= 0).any() for column in numeric)
         if not (has_commas or comma_is_usual):
             return
-        marks, doubtful = set(), ""
-        for column in numeric:
-            for cell in column:
-                found = re.findall("[,.]", cell)
-                if found and found.count(found[-1]) == 1 and not is_ambiguous(cell, found[-1]):
-                    marks.add(found[-1])
-                elif len(found) == 1:
-                    doubtful = doubtful or cell
-        if "," in marks or (has_commas and comma_is_usual and not marks):
+        is_settled, doubtful = False, ""
+        for cell in chain.from_iterable(numeric):
+            found = re.findall("[,.]", cell)
+            if found and found.count(found[-1]) == 1 and not is_ambiguous(cell, found[-1]):
+                is_settled = True
+                if found[-1] == ",":
+                    self.decimal_mark = ","
+                if self.decimal_mark or not has_commas:
+                    return
+            elif len(found) == 1:
+                doubtful = doubtful or cell
+        if is_settled or not comma_is_usual:
+            return
+        if has_commas:
             self.decimal_mark = ","
-        if comma_is_usual and doubtful and not marks:
+        if doubtful:
             problems.warn(
                 self.heading,
                 f"the mark in {quoted(doubtful)} is read as a decimal one, and no other number confirms that. "

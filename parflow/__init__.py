@@ -16,10 +16,12 @@ from parflow.version import VERSION
 
 if TYPE_CHECKING:
     from parflow.formats.loading import build_case, load_case, save_case
+    from parflow.geometry.arrays import from_graph
     from parflow.model.case import Case
     from parflow.results.result import Result, open_result
     from parflow.run.simulation import simulate
     from parflow.studies.convergence import converge
+    from parflow.studies.tuning import tune
 
 __version__ = VERSION
 __all__ = [
@@ -32,10 +34,12 @@ __all__ = [
     "SolutionError",
     "build_case",
     "converge",
+    "from_graph",
     "load_case",
     "open_result",
     "save_case",
     "simulate",
+    "tune",
 ]
 
 # Imported on first use: reading a result should not wait for Numba.
@@ -43,11 +47,13 @@ _HOMES = {
     "Case": "model.case",
     "build_case": "formats.loading",
     "converge": "studies.convergence",
+    "from_graph": "geometry.arrays",
     "load_case": "formats.loading",
     "save_case": "formats.loading",
     "Result": "results.result",
     "open_result": "results.result",
     "simulate": "run.simulation",
+    "tune": "studies.tuning",
 }
 
 

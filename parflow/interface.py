@@ -5,7 +5,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _is_command_line = ContextVar("is_command_line", default=False)
-_IN_PYTHON = {"--force": "force=True", "--resume": "resume=True", "-o": "output"}
+_IN_PYTHON = {
+    "--force": "force=True",
+    "--resume": "resume=True",
+    "-o": "output",
+    "--inlet": "inlets",
+    "--flow": "flow",
+    "--at": "at",
+    "--outlets": "outlets",
+}
 _OWN_FLAGS = {f"run.{key}": f"--{key.replace('_', '-')}" for key in ("wall", "cycles", "t_end", "dt", "dx")}
 
 
@@ -16,6 +24,10 @@ def command_line() -> Iterator[None]:
         yield
     finally:
         _is_command_line.reset(token)
+
+
+def is_command_line() -> bool:
+    return _is_command_line.get()
 
 
 def option(flag: str) -> str:

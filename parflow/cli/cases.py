@@ -58,9 +58,10 @@ def check(arguments: options.Arguments) -> None:
     run_time = duration_text(summary.steps * step_cost * (slowdown or 1))
     basis = "from a trial here" if slowdown else "for another processor: parflow compile allows a trial here"
     resistance, pressure, compliance = summary.resistance, summary.mean_pressure, summary.compliance
+    drains = sum(inlet.is_outlet and inlet.is_listed for inlet in case.inlets)
     lines = {
-        "size": f"{summary.vessels:,} vessel(s), {summary.mesh_text()}, {len(case.inlets)} inlet(s), "
-        f"{len(case.outlets):,} outlet(s)",
+        "size": f"{summary.vessels:,} vessel(s), {summary.mesh_text()}, "
+        f"{len(case.inlets) - drains:,} inlet(s), {len(case.outlets) + drains:,} outlet(s)",
         "volume": f"{1e6 * summary.volume:.4g} mL",
         "total resistance": f"{resistance:.4g} Pa*s/m^3 ({1e-6 * resistance / MMHG:.3g} mmHg*s/mL)"
         if resistance

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+import os
 import re
 import warnings
 from collections.abc import Callable
@@ -120,3 +121,27 @@ def fresh(path: Path, force: bool) -> Path:
         raise InputError(f"{path} already exists. Use --force to replace it, or -o to name another file.")
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
+
+
+def fresh_folder(folder: Path, force: bool) -> Path:
+    """For a new case, before the work on it begins."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; -o names a folder.")
+    if folder.exists() and any(folder.iterdir()) and not force:
+        raise InputError(f"{folder} already exists. Use --force to write into it, or -o to name another folder.")
+    above = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not (above.is_dir() and os.access(above, os.W_OK)):
+        raise InputError(f"cannot write {folder}: {above} is not a folder that you may write to.")
+    return folder
+
+
+def _pressures(text: str) -> tuple[float, float]:
+    from parflow.model.plausibility import MMHG
+
+    if not (found := re.fullmatch(r"(?i)\s*(\d{1,9}\.?\d*)\s*/\s*(\d{1,9}\.?\d*)\s*(mm ?hg)?\s*", text)):
+        raise argparse.ArgumentTypeError(f"must be systolic/diastolic in mmHg, such as 120/80, not {text!r}")
+    return float(found[1]) * MMHG, float(found[2]) * MMHG
+
+
+def add_pressure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--pressure", type=_pressures, metavar="SYS/DIA", help="in mmHg; default: 120/80")

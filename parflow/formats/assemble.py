@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from parflow.formats.tables.table import Change, Table, as_text
 from parflow.formats.tables.units import as_millipascals
 from parflow.formats.waveforms import read_waveform
 from parflow.model import limits
-from parflow.model.boundaries import Inlet, Waveform
+from parflow.model.boundaries import Inlet, Outlets, Waveform
 from parflow.model.case import Case
 from parflow.model.checks import find_errors
 from parflow.model.columns import texts
@@ -30,6 +30,10 @@ from parflow.model.settings import Blood, Output, Run
 Settings = TypeVar("Settings", Blood, Run, Output)
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
+
+
+def _lines(value: Any) -> list[str]:
+    return [str(line) for line in (value if isinstance(value, list) else [value])]
 
 
 class _Reader:
@@ -77,6 +81,8 @@ class _Reader:
                     value = to_si(as_millipascals(value) if is_viscosity else value, rules[key]["unit"])
                 elif key == "probes":
                     value = [as_text(name) for name in (value if isinstance(value, list | tuple) else [value])]
+                elif "switch" in rules.get(key, ()) and isinstance(value, str):
+                    value = {"true": True, "false": False}.get(value.strip().lower(), value)
                 elif isinstance(value, str):
                     value = int(value) if value.strip().isdecimal() else value.strip().lower()
                 elif isinstance(value, float) and value.is_integer():
@@ -176,6 +182,54 @@ class _Reader:
             self.problems.errors.append(str(error))
         return inlet
 
+    def listed_inlets(self, table: Table, nodes: np.ndarray, rows: np.ndarray, is_outlet: bool) -> list[Inlet]:
+        """Of some rows of the table of inlets, or of outlets. A cell is a constant, or names a waveform."""
+        problems, found = self.problems, dict[int, Inlet]()
+        quantities = [key for key in INLET_UNITS if key in table.schema.units]
+        counts = np.sum([table.has(key) for key in quantities], axis=0)
+        problems.rows(table.origin, "model", rows & (counts != 1), "give exactly one of flow, pressure and velocity.")
+        periods = [period if period == period else None for period in table.numbers("period", problems).tolist()]
+        for quantity in quantities:
+            cells, chosen = table.written(quantity), rows & table.has(quantity)
+            is_constant = np.zeros(table.count, bool)
+            is_constant[chosen] = [not self._is_table(cell) for cell in cells[chosen]]
+            table.changes.setdefault(quantity, []).append(Change(~is_constant, None, table.heading))
+            values, read = table.numbers(quantity, problems), dict[tuple[Any, float | None], Inlet]()
+            for row in np.flatnonzero(chosen).tolist():
+                waveform = Waveform.constant(np.nan_to_num(values[row]), periods[row])
+                inlet = Inlet(nodes[row], quantity, waveform, table.origin.place(row), {}, is_outlet, is_listed=True)
+                if is_constant[row]:
+                    inlet.sources[quantity] = table.origin.source(row, quantity)
+                else:  # many may share one file
+                    first = read.setdefault((cells[row] if isinstance(cells[row], str) else row, periods[row]), inlet)
+                    if first is inlet:
+                        self.read_into(inlet, cells[row], periods[row])
+                    inlet.waveform, inlet.sources = first.waveform, first.sources
+                found[row] = inlet
+        return [replace(one, waveform=one.waveform.scaled(1 - 2 * is_outlet)) for _, one in sorted(found.items())]
+
+    def boundaries(self, node_numbers: dict[str, int]) -> tuple[list[Inlet], Outlets]:
+        """A prescribed outflow is an inlet that drains."""
+        problems, overrides = self.problems, self.draft.row_overrides
+        entries = (self.inlet(number, entry, node_numbers) for number, entry in enumerate(self.entries("inlet"), 1))
+        inlets = [inlet for inlet in entries if inlet]
+        if "inlets" in self.files:
+            table = self.table(self.files["inlets"], schema.INLETS, f"{self.place('network')} inlets")
+            apply_overrides(table, "inlet", overrides, problems)
+            nodes = network.known_rows(table, "node", node_numbers, problems)
+            inlets += self.listed_inlets(table, nodes, np.ones(table.count, bool), is_outlet=False)
+        apply_overrides(table := self.network_table("outlets"), "outlet", overrides, problems)
+        nodes = network.known_rows(table, "node", node_numbers, problems)
+        if (drains := network.prescribed_outflows(table, problems)).any():
+            inlets += self.listed_inlets(table, nodes, drains, is_outlet=True)
+            table.keep(np.flatnonzero(~drains))
+        self.compare_clocks()
+        return inlets, network.read_outlets(table, nodes[~drains], problems)
+
+    def provenance(self) -> dict[str, list[str]]:
+        self.only(entries := self.section("provenance"), schema.PROVENANCE, self.place("provenance"))
+        return {key: _lines(value) for key, value in entries.items()}
+
     def defaults(self) -> Table:
         written = {key: [value] for key, value in self.section("defaults").items()} or {"kind": [None]}
         table = Table.of_columns(written, schema.VESSELS, Origin(self.place("defaults"), numbered=False), self.problems)
@@ -215,24 +269,23 @@ def _interpret(draft: Draft, problems: Problems) -> Case:
     vessels, node_numbers = network.read_vessels(table, reader.defaults(), problems)
     if "run.dt" in draft.sources or (draft.is_foreign and {"run.dx", "run.cells"} & set(draft.sources)):
         vessels.cells[~table.changed("cells")] = np.nan  # an override of the mesh is one of all of it
-    inlets = [reader.inlet(number, entry, node_numbers) for number, entry in enumerate(reader.entries("inlet"), 1)]
-    reader.compare_clocks()
-    apply_overrides(outlets := reader.network_table("outlets"), "outlet", draft.row_overrides, problems)
-    notes = draft.settings.get("notes", [])
+    inlets, outlets = reader.boundaries(node_numbers)
     return Case(
         name=draft.name,
         vessels=vessels,
         nodes=texts(list(node_numbers)),
-        outlets=network.read_outlets(outlets, node_numbers, problems),
-        inlets=[inlet for inlet in inlets if inlet],
+        outlets=outlets,
+        inlets=inlets,
         blood=blood,
         run=run,
         output=output,
         profiles=network.read_profiles(reader.network_table("profiles"), table, vessels, problems),
         coordinates=network.read_coordinates(reader.network_table("nodes"), node_numbers, problems),
-        notes=[str(note) for note in (notes if isinstance(notes, list) else [notes])],
+        notes=_lines(draft.settings.get("notes", [])),
         file=draft.file,
         sources=draft.sources,
+        centrelines=network.read_centrelines(reader.network_table("centrelines"), vessels, problems),
+        provenance=reader.provenance(),
     )
 
 

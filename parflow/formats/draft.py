@@ -46,9 +46,12 @@ class Draft:
         *path, last = key.split(".")
         source = Source(last, place=override(printable(key, 200)))
         if address := split_address(key):
-            is_number = self._is_numbered_entry(*address[:2], key, problems)
-            self.row_overrides.append(RowOverride(*address, value, source.place, is_number))
-            return
+            files = self.settings.get("network")
+            has_rows = address[0] != "inlet" or (isinstance(files, dict) and "inlets" in files)
+            is_number = has_rows and self._is_numbered_entry(*address[:2], key, problems)
+            if has_rows and not (is_number and address[0] == "inlet"):  # an [[inlet]] is no row of a table
+                self.row_overrides.append(RowOverride(*address, value, source.place, is_number))
+                return
         if path and path[0] not in TOP_KEYS:
             raise InputError(f"{source.place}: there is no such setting.{suggestion(path[0], TOP_KEYS)}")
         if key.count(".") == 1 and path[0] in ADDRESSED and path[0] not in self.settings:

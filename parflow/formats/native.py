@@ -2,7 +2,10 @@
 
 import csv
 import json
-from dataclasses import asdict
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +19,7 @@ from parflow.model.boundaries import Inlet
 from parflow.model.case import Case
 from parflow.model.columns import texts
 from parflow.model.problems import printable
-from parflow.model.settings import Implied
+from parflow.model.settings import RHEOLOGY_KEYS, Blood, Implied
 from parflow.model.vessels import HELD_AS_INFINITY, KINDS
 
 Columns = dict[str, np.ndarray]  # by heading, such as "length [m]"
@@ -68,24 +71,64 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def _listed(case: Case, inlets: list[tuple[str, Inlet]], tables: dict[str, Columns]) -> Columns:
+    """Rows of the table of inlets or of outlets. A waveform joins the `tables`, under the name that comes with it."""
+    columns = {"node": case.nodes[[inlet.node for _, inlet in inlets]]}
+    for quantity in dict.fromkeys(inlet.quantity for _, inlet in inlets):
+        cells = []
+        for file, inlet in inlets:
+            waveform = inlet.waveform.scaled(-1 if inlet.is_outlet else 1)
+            if inlet.quantity != quantity:
+                cells.append("")
+            elif len(waveform.values) == 1:
+                cells.append(repr(float(waveform.values[0])))
+            else:
+                tables[file] = _waveform_columns(replace(inlet, waveform=waveform))
+                cells.append(file)
+        has_files = any(cell in tables for cell in cells)
+        columns[quantity] = texts(cells) if has_files else np.array([float(cell or "nan") for cell in cells])
+    return columns
+
+
+def _boundaries(case: Case, network: dict[str, Columns], waveforms: dict[str, Columns]) -> list[dict[str, Any]]:
+    """Adds the tables of the boundaries, and returns the [[inlet]] entries."""
+    entries, fed, drained = [], list[tuple[str, Inlet]](), list[tuple[str, Inlet]]()
+    for number, inlet in enumerate(case.inlets, 1):
+        file = "inflow.csv" if len(case.inlets) == 1 else f"inflow-{number}.csv"
+        if inlet.is_listed:
+            (drained if inlet.is_outlet else fed).append(
+                (file.replace("in", "out") if inlet.is_outlet else file, inlet)
+            )
+            continue
+        waveforms[file] = _waveform_columns(inlet)
+        period = {"period": float(inlet.waveform.period)} if inlet.waveform.period else {}
+        entries.append({"node": str(case.nodes[inlet.node]), inlet.quantity: file} | period)
+    if fed:
+        periods = np.array([inlet.waveform.period or np.nan for _, inlet in fed])
+        network["inlets"] = _listed(case, fed, waveforms) | {"period": periods}
+    outlets = case.outlets.columns() | {"node": case.nodes[case.outlets.node]}
+    if drained:
+        rows, blank = _listed(case, drained, waveforms), np.full(len(drained), np.nan)
+        above = np.full(len(case.outlets), "" if rows["flow"].dtype.kind == "T" else np.nan, rows["flow"].dtype)
+        outlets = {key: np.r_[values, rows.get(key, blank)] for key, values in (outlets | {"flow": above}).items()}
+    if len(outlets["node"]):
+        network["outlets"] = outlets
+    return entries
+
+
 def written_out(case: Case) -> tuple[dict[str, Any], dict[str, Columns]]:
     """The settings, and the tables that they name. Reading them back gives the very same numbers."""
     vessels, defaults = _vessel_columns(case)
     network = {"vessels": vessels}
-    if len(case.outlets):
-        network["outlets"] = case.outlets.columns() | {"node": case.nodes[case.outlets.node]}
-    if len(case.profiles):
-        network["profiles"] = case.profiles.columns() | {"vessel": case.vessels.name[case.profiles.vessel]}
+    inlets = _boundaries(case, network, waveforms := dict[str, Columns]())
+    for name, table in ("profiles", case.profiles), ("centrelines", case.centrelines):
+        if len(table):
+            network[name] = table.columns() | {"vessel": case.vessels.name[table.vessel]}
     if case.coordinates is not None:
         network["nodes"] = {"node": case.nodes} | dict(zip("xyz", case.coordinates.T, strict=True))
     tables = {f"{name}.csv": _headed(columns, schema.NETWORK[name].units) for name, columns in network.items()}
-
-    inlets = []
-    for number, inlet in enumerate(case.inlets, 1):
-        file = "inflow.csv" if len(case.inlets) == 1 else f"inflow-{number}.csv"
-        tables[file] = _waveform_columns(inlet)
-        period = {"period": float(inlet.waveform.period)} if inlet.waveform.period else {}
-        inlets.append({"node": str(case.nodes[inlet.node]), inlet.quantity: file} | period)
+    is_usual = {key: getattr(case.blood, key) == getattr(Blood(), key) for key in RHEOLOGY_KEYS}
+    unsaid = is_usual if all(is_usual.values()) else {}
 
     def section(settings: Any) -> dict[str, Any]:
         values = asdict(settings).items()
@@ -94,19 +137,22 @@ def written_out(case: Case) -> tuple[dict[str, Any], dict[str, Columns]]:
     settings = {
         "format": schema.FORMAT_VERSION,
         "notes": case.notes,
-        "blood": section(case.blood),
+        "provenance": case.provenance,
+        "blood": {key: value for key, value in section(case.blood).items() if key not in unsaid},
         "network": {name: f"{name}.csv" for name in network},
         "defaults": defaults,
         "inlet": inlets,
         "run": section(case.run),
         "output": section(case.output),
     }
-    return {key: value for key, value in settings.items() if value}, tables
+    return {key: value for key, value in settings.items() if value}, tables | waveforms
 
 
 def _cells(values: np.ndarray) -> list[str]:
     if values.dtype.kind == "T":
         return [guarded(text) for text in values.tolist()]
+    if not np.isnan(values).any() and not (values == np.rint(values)).any():
+        return list(map(repr, values.tolist()))
     return ["" if value != value else repr(value).removesuffix(".0") for value in values.tolist()]
 
 
@@ -127,14 +173,30 @@ def prepare_folder(folder: Path, names: list[str], force: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
 
 
+@contextmanager
+def _all_or_nothing(folder: Path, names: list[str], force: bool) -> Iterator[Path]:
+    """A place to write files, which reach the folder once all are whole."""
+    is_new = not folder.exists()
+    prepare_folder(folder, names, force)
+    try:
+        with tempfile.TemporaryDirectory(".partial", ".", folder) as draft:
+            yield Path(draft)
+            for name in names:
+                Path(draft, name).replace(folder / name)
+    finally:
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
+
+
 def write_case(case: Case, folder: Path, force: bool) -> Path:
     import tomli_w
 
     settings, tables = written_out(case)
-    prepare_folder(folder, ["case.toml", *tables], force)
-    for name, columns in tables.items():
-        write_csv(folder / name, columns)
-    (folder / "case.toml").write_text("# Bare numbers are in SI units.\n" + tomli_w.dumps(settings), encoding="utf-8")
+    with _all_or_nothing(folder, [*tables, "case.toml"], force) as draft:
+        for name, columns in tables.items():
+            write_csv(draft / name, columns)
+        text = "# Bare numbers are in SI units.\n" + tomli_w.dumps(settings)
+        (draft / "case.toml").write_text(text, encoding="utf-8")
     return folder / "case.toml"
 
 
@@ -168,4 +230,7 @@ def embedded_settings(group: Any) -> dict[str, Any]:
         settings["run"] |= before_links(settings["run"].get("dx"), settings["run"].get("cells"))
     for inlet in settings.get("inlet", []):
         inlet.update({key: table(inlet[key]) for key in schema.INLET_UNITS if key in inlet})
+    for columns in (settings["network"].get(name, {}) for name in ("inlets", "outlets")):
+        for key in (key for key in schema.INLET_UNITS if key in columns and columns[key].dtype.kind == "T"):
+            columns[key] = [table(cell) if cell.endswith(".csv") else cell for cell in columns[key].tolist()]
     return settings

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from parflow.errors import InputError
-from parflow.formats.schema import OUTLETS, PROFILES, rivals_of
+from parflow.formats.schema import PROFILES, rivals_of
 from parflow.formats.tables.table import Table
 from parflow.formats.tables.text import folded
 from parflow.formats.tables.totals import drop_totals
 from parflow.model.boundaries import Outlets
+from parflow.model.centrelines import Centrelines
 from parflow.model.columns import either, given, texts
 from parflow.model.origins import Source, Style
 from parflow.model.problems import Problems, counted, quoted, suggestion
@@ -22,6 +23,7 @@ _RIGID = dict.fromkeys(("rigid", "inf", "+inf", "infinity"), RIGID)
 WORDS = {"thickness": {"adan": ADAN}, "e_inf": _RIGID, "young": _RIGID}
 _VENOUS = 4e3  # the most, in Pa
 DEFAULT_PROFILE = 2.0
+_MODELS = ("r1", "r2", "c", "p_out", "reflection")
 
 
 def node_name(text: str) -> str:
@@ -215,13 +217,14 @@ def read_vessels(table: Table, defaults: Table, problems: Problems) -> tuple[Ves
         profile=either(columns.plain("profile"), DEFAULT_PROFILE),
         p_ext=either(columns.plain("p_ext"), 0.0),
         **{key: columns.plain(key) for key in ("length", "thickness", "m", "n", "e_0", "tau", "eta", "cells")},
+        **{key: columns.plain(key) for key in ("viscosity", "haematocrit")},
     )
     _check_capitals(table, vessels, problems)
     _check_in_and_out(table, vessels, problems)
     return vessels, node_numbers
 
 
-def _known_rows(table: Table, key: str, number_of: dict[str, int], problems: Problems) -> np.ndarray:
+def known_rows(table: Table, key: str, number_of: dict[str, int], problems: Problems) -> np.ndarray:
     """Each row's node or vessel. The table loses the rows that refer to nothing, so that the rest can be checked."""
     if table.count and key not in table.columns:
         raise InputError(f"{table.heading}: there is no column {quoted(key)}.")
@@ -232,9 +235,16 @@ def _known_rows(table: Table, key: str, number_of: dict[str, int], problems: Pro
     return numbers[numbers >= 0]
 
 
-def read_outlets(table: Table, node_numbers: dict[str, int], problems: Problems) -> Outlets:
-    nodes = _known_rows(table, "node", node_numbers, problems)
-    outlets = Outlets(table.origin, nodes, **{key: table.numbers(key, problems) for key in list(OUTLETS.units)[1:]})
+def prescribed_outflows(table: Table, problems: Problems) -> np.ndarray:
+    """The outlets that have a flow and nothing else."""
+    has_model = np.logical_or.reduce([table.has(key) for key in _MODELS])
+    message = "flow is not used, because this outlet has another model."
+    problems.rows(table.origin, "flow", has_model & table.has("flow"), message, warning=True)
+    return table.has("flow") & ~has_model
+
+
+def read_outlets(table: Table, nodes: np.ndarray, problems: Problems) -> Outlets:
+    outlets = Outlets(table.origin, nodes, **{key: table.numbers(key, problems) for key in _MODELS})
     if (heading := table.headings.get("p_out")) and folded(heading.name) == "pd" and (outlets.p_out > _VENOUS).any():
         problems.warn(
             table.heading,
@@ -243,9 +253,21 @@ def read_outlets(table: Table, node_numbers: dict[str, int], problems: Problems)
     return outlets
 
 
-def read_profiles(table: Table, vessel_table: Table, vessels: Vessels, problems: Problems) -> Profiles:
+def _vessel_rows(table: Table, vessels: Vessels, problems: Problems) -> np.ndarray:
     vessel_numbers = {name: row for row, name in enumerate(vessels.name.tolist())} if table.count else {}
-    rows = _known_rows(table, "vessel", vessel_numbers, problems)
+    return known_rows(table, "vessel", vessel_numbers, problems)
+
+
+def read_centrelines(table: Table, vessels: Vessels, problems: Problems) -> Centrelines:
+    rows = _vessel_rows(table, vessels, problems)
+    x, y, z = (table.numbers(key, problems) for key in "xyz")
+    for key, values in ("x", x), ("y", y):
+        problems.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
+    return Centrelines(table.origin, rows, x, y, either(z, 0.0))
+
+
+def read_profiles(table: Table, vessel_table: Table, vessels: Vessels, problems: Problems) -> Profiles:
+    rows = _vessel_rows(table, vessels, problems)
     columns = {key: table.numbers(key, problems) for key in list(PROFILES.units)[1:]}
     for key, values in columns.items():  # a profile would hide the override
         for change in (
@@ -261,7 +283,7 @@ def read_profiles(table: Table, vessel_table: Table, vessels: Vessels, problems:
 def read_coordinates(table: Table, node_numbers: dict[str, int], problems: Problems) -> np.ndarray | None:
     if not table.count:
         return None
-    nodes = _known_rows(table, "node", node_numbers, problems)
+    nodes = known_rows(table, "node", node_numbers, problems)
     coordinates = np.full((len(node_numbers), 3), np.nan)
     coordinates[nodes] = np.stack(
         [table.numbers("x", problems), table.numbers("y", problems), either(table.numbers("z", problems), 0.0)], axis=1

@@ -10,7 +10,7 @@ from parflow.formats.draft import Draft, read_case_file
 from parflow.formats.hdf5 import read_result_case
 from parflow.formats.solvers.openbf import read_openbf
 from parflow.formats.solvers.svonedsolver import read_svonedsolver, read_svonedsolver_json
-from parflow.formats.tables.text import first_bytes, label
+from parflow.formats.tables.text import first_text, label
 from parflow.model.problems import Problems
 
 Reader = Callable[[Path, Problems], Draft]
@@ -50,6 +50,8 @@ FORMATS = (
         read_svonedsolver,
     ),
     Format("VTK geometry", (), r"\A\s*(# vtk DataFile|(<\?xml.*\s*)?<VTKFile)"),
+    Format("Secomb's geometry", (), r"(?i:^[ \t]*\d+\W+total number of segments)"),
+    Format("SWC geometry", (), r"^\d+[ \t]+\d+([ \t]+[-.\d]+){4}[ \t]+-1[ \t]*$"),
 )
 
 
@@ -58,10 +60,7 @@ def has_a_cases_suffix(path: Path) -> bool:
 
 
 def reader_of(path: Path) -> Reader:
-    # Without the zeros of UTF-16 and all that is not ASCII, so that the encoding is no matter.
-    text = (
-        re.sub(rb"[^\t\n\r -~]", b"", first_bytes(path, _LOOKED_AT)).decode().replace("\r\n", "\n").replace("\r", "\n")
-    )
+    text = first_text(path, _LOOKED_AT)
     named = [one for one in FORMATS if path.suffix.lower() in one.suffixes]
     found = next((one for one in (*named, *FORMATS) if re.search(one.mark, text, re.M)), None) or next(
         iter(named), None
@@ -69,7 +68,9 @@ def reader_of(path: Path) -> Reader:
     if found and found.read:
         return found.read
     if found:
-        raise InputError(f"{label(path)}: this is {found.name}, which parflow does not read.")
+        is_geometry = found.name.endswith("geometry")
+        why = "not a case. Make one of it with parflow import" if is_geometry else "which parflow does not read"
+        raise InputError(f"{label(path)}: this is {found.name}, {why}.")
     *others, last = (one.name for one in FORMATS if one.read)
     raise InputError(
         f"{label(path)}: this is not {', '.join(others)} or {last}. "

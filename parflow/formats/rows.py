@@ -13,8 +13,10 @@ from parflow.formats.tables.quantities import unit_in
 from parflow.formats.tables.table import Change, Table, is_blank
 from parflow.model.problems import Problems, quoted, suggestion
 
-ADDRESSED = {"vessel": ("vessels", "name"), "outlet": ("outlets", "node")}  # each one's table, and its key there
+# Each one's table, and its key there.
+ADDRESSED = {"vessel": ("vessels", "name"), "outlet": ("outlets", "node"), "inlet": ("inlets", "node")}
 _CIRCUIT = {"r1", "r2", "c", "p_out"}
+_OTHER_OUTLETS = {"reflection", "flow"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,18 +47,22 @@ def matching(names: np.ndarray, pattern: str) -> np.ndarray:
 def _displaced_by(column: str) -> set[str]:
     if column.endswith(("_in", "_out")) and column != "p_out":  # the other end keeps its size
         return {rival for rival in schema.rivals_of(column) if "_" in rival}
-    return {"reflection"} if column in _CIRCUIT else _CIRCUIT if column == "reflection" else schema.rivals_of(column)
+    if column in _CIRCUIT:
+        return _OTHER_OUTLETS
+    return (_CIRCUIT | _OTHER_OUTLETS if column in _OTHER_OUTLETS else set()) | schema.rivals_of(column)
 
 
 def _without_reflections(
     table: Table, override: RowOverride, column: str, rows: np.ndarray, problems: Problems
 ) -> np.ndarray:
     """A wildcard that tunes the beds must not open a closed end."""
-    spared = rows & table.has("reflection")
+    drains = table.has("flow") & ~(table.has("r1") | table.has("p_out"))
+    spared = rows & (table.has("reflection") | drains)
     is_tuning = column == "p_out" or (rows & ~spared).any()
     if not (spared.any() and is_tuning and re.search(r"[*?]", override.pattern)):
         return rows
-    problems.warn(override.place, f"{spared.sum():,} outlet(s) with a reflection keep it. To replace one, name it.")
+    what = "a reflection" + " or a flow" * bool((spared & drains).any())
+    problems.warn(override.place, f"{spared.sum():,} outlet(s) with {what} keep it. To replace one, name it.")
     return rows & ~spared
 
 

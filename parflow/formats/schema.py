@@ -30,7 +30,7 @@ VESSELS = Schema(
     {"name": TEXT, "from": TEXT, "to": TEXT, "kind": TEXT, "length": "m"}
     | {size + end: "m" for size in ("radius", "diameter") for end in ("", "_in", "_out")}
     | {"thickness": "m", "m": "", "n": "", "e_inf": "Pa", "young": "Pa", "e_0": "Pa", "tau": "s", "eta": "Pa*s"}
-    | {"profile": "", "p_ext": "Pa", "cells": ""},
+    | {"profile": "", "p_ext": "Pa", "cells": "", "viscosity": "Pa*s", "haematocrit": ""},
     {
         "name": "vessel name, segment name, label, vessel, segment, artery, vessel id, segment id, id",
         "from": "from node, node from, sn, source, source node, start, start node, node 1, inlet node, in node, "
@@ -49,17 +49,19 @@ VESSELS = Schema(
         "profile": "ζ, zeta, gamma profile",
         "p_ext": "external pressure",
         "cells": "n cells, number of cells, elements",
+        "haematocrit": "hematocrit, discharge haematocrit, discharge hematocrit",
     }
     | _of_an_end("in inlet start proximal prox p top upstream", "_in")
     | _of_an_end("out outlet end distal dist d bottom downstream", "_out"),
     {
         "(?=.*(outer|external))(?=.*(radius|diam)).*|od": "Give the lumen's size, as radius or diameter.",
-        "(blood|dynamic)?viscosity|mu|μ": "The blood's is viscosity under [blood], and the wall's is eta.",
+        "(blood|dynamic)viscosity|mu|μ": "The blood's is viscosity, here or under [blood], and the wall's is eta.",
     },
     rivals_of,
 )
 OUTLETS = Schema(
-    {"node": TEXT, "r1": "Pa*s/m^3", "r2": "Pa*s/m^3", "c": "m^3/Pa", "p_out": "Pa", "reflection": ""},
+    {"node": TEXT, "r1": "Pa*s/m^3", "r2": "Pa*s/m^3", "c": "m^3/Pa", "p_out": "Pa", "reflection": ""}
+    | {"flow": "m^3/s"},
     {
         "node": "node id, outlet node, end node, terminal node, tn, outlet",
         "r1": "rp, r prox, proximal resistance, zc, z0, characteristic impedance, r, resistance",
@@ -74,15 +76,34 @@ OUTLETS = Schema(
         "In a Windkessel it is r1 + r2: give as r2 what r1 leaves of it.",
     },
 )
+INLETS = Schema(
+    {"node": TEXT} | INLET_UNITS | {"period": "s"},
+    {
+        "node": "node id, inlet node, start node, inlet",
+        "flow": "q, flow rate, inflow",
+        "pressure": "p",
+        "velocity": "u",
+    },
+    rivals=rivals_of,
+)
+CENTRELINES = Schema({"vessel": TEXT, "x": "m", "y": "m", "z": "m"}, {"vessel": "name, label"})
 NODES = Schema({"node": TEXT, "x": "m", "y": "m", "z": "m"}, {"node": "node id, name, id"})
 PROFILES = Schema(
     {"vessel": TEXT, "position": "", "radius": "m", "thickness": "m", "e_inf": "Pa", "e_0": "Pa", "p_ext": "Pa"}
     | {"initial_area": "m^2", "initial_flow": "m^3/s", "initial_pressure": "Pa"},
     {key: VESSELS.aliases[key] for key in ("radius", "thickness", "e_inf", "e_0", "p_ext")} | {"vessel": "name, label"},
 )
-NETWORK = {"vessels": VESSELS, "outlets": OUTLETS, "nodes": NODES, "profiles": PROFILES}
-INLINE = {"vessels": "vessel", "outlets": "outlet", "nodes": "node", "profiles": "profile"}
-TOP_KEYS = ("format", "notes", "blood", "network", "defaults", "inlet", "run", "output", *INLINE.values())
+NETWORK = {
+    "vessels": VESSELS,
+    "inlets": INLETS,
+    "outlets": OUTLETS,
+    "nodes": NODES,
+    "profiles": PROFILES,
+    "centrelines": CENTRELINES,
+}
+INLINE = {name: name.removesuffix("s") for name in NETWORK}
+TOP_KEYS = ("format", "notes", "provenance", "blood", "network", "defaults", "run", "output", *INLINE.values())
+PROVENANCE = ("measured", "assumed", "changed")
 
 _INLET_ALIASES = {
     "flow": "q, q in, flow rate, inflow, inlet flow, inflow rate, blood flow, volume flow, volume flow rate, "

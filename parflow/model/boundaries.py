@@ -1,6 +1,6 @@
 """Inlets with their waveforms, and outlets."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -51,7 +51,14 @@ class Waveform:
         return np.interp(time % period, *self.closed_table())
 
     def over_a_period(self) -> np.ndarray:
-        return self(np.arange(4096) / 4096 * (self.period or 1.0))
+        count = 1 if self.is_constant else 4096
+        return self(np.arange(count) / count * (self.period or 1.0))
+
+    def scaled(self, factor: float, period: float | None = None) -> "Waveform":
+        """So many times as large, and stretched to another period."""
+        stretch = period / self.period if period and self.period else 1.0
+        values = {"values": factor * self.values, "amplitude": factor * self.amplitude}
+        return replace(self, time=stretch * self.time, period=period or self.period, **values)
 
 
 @dataclass(slots=True, eq=False)
@@ -62,6 +69,7 @@ class Inlet:
     origin: str = "[[inlet]]"
     sources: dict[str, Source] = field(default_factory=dict)  # of its quantity and its time
     is_outlet: bool = False  # to its author, who then means it to drain the network
+    is_listed: bool = False  # in the table of inlets or of outlets
 
 
 @dataclass(slots=True, eq=False, repr=False)

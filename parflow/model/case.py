@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from parflow.errors import InputError
 from parflow.model.boundaries import Inlet, Outlets
+from parflow.model.centrelines import Centrelines
 from parflow.model.origins import Source
 from parflow.model.problems import quoted, suggestion
 from parflow.model.settings import DEFAULT_CYCLES, Blood, Output, Run
@@ -35,6 +36,8 @@ class Case:
     notes: list[str] = field(default_factory=list)  # how an imported model differs here
     file: str = "case"
     sources: dict[str, Source] = field(default_factory=dict)  # of the settings, by dotted key
+    centrelines: Centrelines = field(default_factory=Centrelines.none)
+    provenance: dict[str, list[str]] = field(default_factory=dict)  # what was measured, assumed and changed
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.vessels):,} vessels>"

@@ -27,6 +27,14 @@ def counting(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return group, np.arange(len(group)) - starts_of(counts)[group]
 
 
+def tidy(values: Any, digits: int = 9) -> np.ndarray:
+    """Rounded, for tables that people read."""
+    size = np.log10(np.abs(values), out=np.zeros(np.shape(values)), where=np.isfinite(values) & (values != 0))
+    power = digits - 1 - np.floor(size)
+    up, down = 10 ** np.maximum(power, 0), 10 ** np.maximum(-power, 0)
+    return np.rint(values * up / down) * down / up
+
+
 def starts_of(counts: np.ndarray) -> np.ndarray:
     return np.cumsum(counts) - counts
 

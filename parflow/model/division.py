@@ -9,9 +9,9 @@ from parflow.errors import InputError
 from parflow.model import limits
 from parflow.model.case import Case, end_at, source_of
 from parflow.model.columns import counting, either, given, starts_of
+from parflow.model.rheology import friction_of
 from parflow.model.shape import Stretches
 from parflow.model.timing import default_step
-from parflow.model.wall import friction_of
 
 FLOW_SPEED, FLOW_SHARE = 1.0, 0.2  # room for the flow's own velocity: so many m/s, or this share of slower waves
 THINNING, END_CELLS = 0.6, 4  # a long vessel is as accurate with this share of the cells that the step allows

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from parflow.model.case import Case, end_at
-from parflow.model.wall import friction_of, wall_at
+from parflow.model.rheology import friction_of
+from parflow.model.shape import spans_of
+from parflow.model.wall import wall_at
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
@@ -45,17 +47,22 @@ class Lines:
 def lines_of(case: Case, pressure: np.ndarray | None = None) -> Lines:
     """The vessels at rest, or each inflated to a pressure."""
     every, density, friction = np.arange(len(case.vessels)), case.blood.density, friction_of(case)
-    lines = Lines(*np.zeros((6, len(every))))
+    lines, (vessel, start, stop) = Lines(*np.zeros((6, len(every)))), spans_of(case)
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(vessel, values, len(every))
+
     for x, weight in zip((_POINTS + 1) / 2, _WEIGHTS / 2, strict=True):
-        wall, length = wall_at(case, every, x), weight * case.vessels.length
-        area = wall.rest_area if pressure is None else wall.area_at(pressure)
+        wall, share = wall_at(case, vessel, start + x * (stop - start)), weight * (stop - start)
+        area = wall.rest_area if pressure is None else wall.area_at(pressure[vessel])
+        length = share * case.vessels.length[vessel]
         capacity = length * area / wall.bulk(area)
-        lines.volume += length * area
-        lines.resistance += length * density * friction / area**2
-        lines.inertance += length * density / area
-        lines.compliance += capacity / wall.relaxed_stiffness
-        lines.instant_compliance += capacity / wall.stiffness
-        lines.tau += weight * wall.tau
+        lines.volume += total(length * area)
+        lines.resistance += total(length * density * friction[vessel] / area**2)
+        lines.inertance += total(length * density / area)
+        lines.compliance += total(capacity / wall.relaxed_stiffness)
+        lines.instant_compliance += total(capacity / wall.stiffness)
+        lines.tau += total(share * wall.tau)
     # Without friction the mean flow would be undetermined.
     lines.resistance = np.maximum(lines.resistance, 1e-7 * lines.inertance)
     return lines
@@ -93,10 +100,9 @@ class LinearNetwork:
         """The nodes at which something holds the mean pressure."""
         return np.r_[np.flatnonzero(self.is_fixed), self.case.outlets.node[self.r1 < np.inf]]
 
-    def factorised(self, omega: float) -> Any:
-        """The matrix from node pressures to the flows fed in; identity where the pressure is fixed."""
+    def matrix(self, omega: float) -> Any:
+        """From node pressures to the flows fed in; identity where the pressure is fixed."""
         from scipy import sparse
-        from scipy.sparse.linalg import splu
 
         start, end, count = self.case.vessels.start, self.case.vessels.end, len(self.case.nodes)
         own, cross = (self.lines.shapes(omega, x)[1] / self.lines.series(omega) for x in (1.0, 0.0))
@@ -106,9 +112,15 @@ class LinearNetwork:
         diagonal[self.is_fixed] = 1
         free, every = ~self.is_fixed, np.arange(count)
         values = np.r_[diagonal, -cross * free[start], -cross * free[end]]
-        matrix = sparse.csc_array((values, (np.r_[every, start, end], np.r_[every, end, start])), (count, count))
+        return sparse.csc_array((values, (np.r_[every, start, end], np.r_[every, end, start])), (count, count))
+
+    def factorised(self, omega: float) -> Any:
+        from scipy.sparse.linalg import splu
+
         # Narrow panels suit a matrix this sparse, and keep the work space small.
-        return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-6 if omega else 0.0, panel_size=1, relax=1)
+        return splu(
+            self.matrix(omega), "MMD_AT_PLUS_A", diag_pivot_thresh=1e-6 if omega else 0.0, panel_size=1, relax=1
+        )
 
     def node_pressures(self, omega: float, inlet_values: np.ndarray, factors: Any = None) -> np.ndarray:
         """Complex amplitudes or, for omega = 0, the mean pressures."""
@@ -129,6 +141,11 @@ class LinearNetwork:
 def inlet_harmonics(case: Case, period: float, count: int) -> np.ndarray:
     """[harmonic, inlet]: complex amplitudes over one cycle, the mean first."""
     time = np.arange(4096) / 4096 * period
-    spectra = np.array([np.fft.rfft(inlet.waveform(time))[:count] for inlet in case.inlets]).reshape(-1, count).T
+    spectra = np.zeros((count, len(case.inlets)), complex)
+    for column, waveform in zip(spectra.T, (inlet.waveform for inlet in case.inlets), strict=True):
+        if waveform.is_constant:
+            column[:1] = waveform(time[:1])
+        else:
+            column[:] = np.fft.rfft(waveform(time))[:count] / len(time)
     spectra[1:] *= 2
-    return spectra / len(time)
+    return spectra

@@ -9,6 +9,7 @@ from parflow.model.case import Case, duration_of, end_at, period_of, source_of
 from parflow.model.columns import Columns, given
 from parflow.model.origins import Source, Style
 from parflow.model.problems import Problems, printable
+from parflow.model.settings import RHEOLOGY_KEYS, Blood
 from parflow.model.vessels import ADAN
 from parflow.model.wall import radius_at
 
@@ -107,6 +108,9 @@ def _of_vessels(case: Case, speed: np.ndarray, problems: Problems) -> None:
     doubt_of("tau", v.tau, v.tau > 2, TIME, 0.02)
     doubt_of("eta", v.eta, (v.eta > 0) & (v.eta < 100) & ~given(v.e_0), WALL_VISCOSITY, 3e4)
     doubt_of.pressure("p_ext", 60 * MMHG)
+    doubt_of("viscosity", v.viscosity, (v.viscosity > 0.3) & (v.viscosity < 100), VISCOSITY, 4e-3)
+    message = "viscosity is the blood's, and this one is far too high. The wall's is eta."
+    problems.rows(v.origin, "viscosity", v.viscosity >= 100, message, v.name, warning=True)
 
 
 def _area_at(case: Case, nodes: np.ndarray | list[int]) -> np.ndarray:
@@ -151,9 +155,13 @@ def _of_settings(case: Case, problems: Problems) -> None:
         ("output.sample", case.output.sample, case.output.sample >= max(cycle, 1), TIME, 1e-3),
         ("blood.density", blood.density, not 500 < blood.density < 2500, DENSITY, 1060),
         ("blood.viscosity", blood.viscosity, not 3e-4 < blood.viscosity <= 0.02, VISCOSITY, 4e-3),
+        ("blood.plasma_viscosity", blood.plasma_viscosity, not 3e-4 < blood.plasma_viscosity < 0.01, VISCOSITY, 1e-3),
     ):
         if is_odd and value:
             problems.warn(source_of(case, key).place, doubt(source_of(case, key), value, kind, value / usual))
+    unused = ("viscosity",) if blood.rheology != "newtonian" else RHEOLOGY_KEYS[1:]
+    for key in (key for key in unused if getattr(blood, key) != getattr(Blood(), key)):
+        problems.warn(source_of(case, f"blood.{key}").place, f'{key} has no effect with rheology = "{blood.rheology}".')
 
 
 def warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:

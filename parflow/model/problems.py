@@ -19,6 +19,10 @@ def printable(text: object, most: int = 80) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown)
 
 
+def several(count: int | np.integer, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * bool(count != 1)}"
+
+
 def quoted(text: object) -> str:
     return f'"{printable(text)}"'
 

@@ -11,6 +11,8 @@ from parflow.model.origins import Source
 from parflow.model.problems import Problems, quoted, suggestion
 
 DEFAULT_CYCLES = 10
+HUMAN_CELL = 92e-18  # the volume of a red cell
+MOST_HAEMATOCRIT = 0.95
 PAPERS_CFL = 0.9
 THIRD_ORDER_CFL = 1.18  # a long vessel is stable up to 1.26, the cube root of 2, and one of three cells up to this
 
@@ -43,6 +45,14 @@ def _choice(*choices: Any, is_open: bool = False) -> Any:
 class Blood:
     density: float = _quantity(1060.0, "kg/m^3")
     viscosity: float = _quantity(4e-3, "Pa*s", zero=True)
+    rheology: str = _choice("newtonian", "in-vitro", "in-vivo")
+    haematocrit: float = _quantity(0.45, "", most=MOST_HAEMATOCRIT, zero=True)
+    plasma_viscosity: float = _quantity(1.0466e-3, "Pa*s")
+    cell_volume: float = _quantity(HUMAN_CELL, "m^3", most=1e-12)
+    phase_separation: bool = field(default=False, metadata={"switch": True})
+
+
+RHEOLOGY_KEYS = tuple(entry.name for entry in fields(Blood))[2:]
 
 
 @dataclass(slots=True)
@@ -97,6 +107,9 @@ def _complaint(value: Any, rule: Any) -> str | None:
         if isinstance(value, bool) or value not in rule["choices"]:
             choices = [str(choice) for choice in rule["choices"]]
             return f"must be {' or '.join(choices)}, not {quoted(value)}.{suggestion(value, choices)}"
+    elif "switch" in rule:
+        if value not in (0, 1):
+            return f"must be true or false, not {quoted(value)}."
     elif "range" in rule:
         least, most = rule["range"]
         if (value is None or value != rule["word"]) and not (
@@ -119,6 +132,8 @@ def check_settings(settings: Blood | Run | Output, source_of: Callable[[str], So
         value = getattr(settings, entry.name)
         if (value is not None or entry.default is not None) and (complaint := _complaint(value, entry.metadata)):
             refuse(entry.name, "{} " + complaint)
+    if isinstance(settings, Blood) and settings.phase_separation and settings.rheology == "newtonian":
+        refuse("phase_separation", '{} needs rheology = "in-vitro" or "in-vivo".')
     if isinstance(settings, Run):
         for one, other in ("dt", "dx"), ("dt", "cells"), ("dx", "cells"), ("cycles", "t_end"):
             if getattr(settings, one) is not None and getattr(settings, other) is not None:

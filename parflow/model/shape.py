@@ -24,6 +24,14 @@ def bends(case: Case) -> tuple[np.ndarray, np.ndarray]:
     return case.profiles.vessel[rows], case.profiles.position[rows]
 
 
+def spans_of(case: Case) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The vessel, start and stop of every part that lies between bends."""
+    every, (bent, position) = np.arange(len(case.vessels)), bends(case)
+    if not len(bent):
+        return every, np.zeros(len(every)), np.ones(len(every))
+    return spans_between(np.r_[every, every, bent], np.r_[0 * every, 0 * every + 1, position])
+
+
 def wall_below(case: Case, vessel: np.ndarray, x: np.ndarray) -> Wall:
     """At a step `wall_at` gives the side above it, and this the side below."""
     return wall_at(case, vessel, np.nextafter(x, 0))
@@ -52,8 +60,7 @@ class Stretches:
 
     @classmethod
     def of(cls, case: Case) -> "Stretches":
-        every, (bent, position) = np.arange(len(case.vessels)), bends(case)
-        vessel, start, stop = spans_between(np.r_[every, every, bent], np.r_[0 * every, 0 * every + 1, position])
+        every, (vessel, start, stop) = np.arange(len(case.vessels)), spans_of(case)
         walls = wall_at(case, vessel, start), wall_below(case, vessel, stop)
         return cls(vessel, start, stop, walls, np.searchsorted(vessel, every))
 
@@ -81,3 +88,9 @@ def span_integrals(case: Case, vessel: np.ndarray, start: np.ndarray, stop: np.n
     per_area = case.vessels.length[owner] * (high - low) / (np.pi * a * b)  # both are exact for a cone
     per_squared_area = per_area * (a * a + a * b + b * b) / (3 * np.pi * (a * b) ** 2)
     return np.array([np.bincount(span, part, len(start)) for part in (per_area, per_squared_area)])
+
+
+def resisting_radius(case: Case) -> np.ndarray:
+    """Of the uniform tube that has each vessel's length and resistance."""
+    every = np.arange(len(case.vessels))
+    return (case.vessels.length / (np.pi**2 * span_integrals(case, every, 0.0 * every, 0.0 * every + 1)[1])) ** 0.25

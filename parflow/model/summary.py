@@ -16,6 +16,7 @@ from parflow.model.graph import all_reach
 from parflow.model.linear import LinearNetwork, inlet_harmonics
 from parflow.model.plausibility import MMHG, warn_of_units
 from parflow.model.problems import Problems, printable, quoted
+from parflow.model.separation import with_its_blood
 from parflow.model.shape import Stretches
 from parflow.model.timing import default_step
 
@@ -24,6 +25,7 @@ from parflow.model.timing import default_step
 class Summary:
     """Figures of a sound case, in SI units, from the vessels at rest."""
 
+    case: Case  # with each vessel's blood settled
     vessels: int
     division: Division
     volume: float
@@ -128,9 +130,10 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
     require_sound(case)
     problems = Problems()
     with np.errstate(all="ignore"):
+        written, case = case, with_its_blood(case, blood_problems := Problems())
         stretches = Stretches.of(case)
         division, speed = division or divide(case, stretches), _wave_speeds(stretches, case.blood.density)
-        warn_of_units(case, speed, problems)
+        warn_of_units(written, speed, problems)
         doubts_units = bool(problems.warnings)
         time_step, limiting = _time_step(case, division, speed, problems)
         obstacle = _warn_of_inlets(case, problems)
@@ -154,6 +157,7 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
             f"the mean pressure would be about {pressure / MMHG:.3g} mmHg. Check the inflow and the resistances.",
         )
     return Summary(
+        case=case,
         vessels=len(case.vessels),
         division=division,
         volume=float(network.lines.volume.sum()),
@@ -164,5 +168,5 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
         limiting_vessel=limiting,
         steps=int(steps) + 1,
         approach=replace(approach, obstacle=obstacle or approach.obstacle),
-        warnings=list(dict.fromkeys(problems.warnings)),
+        warnings=list(dict.fromkeys(problems.warnings + blood_problems.warnings)),
     )

@@ -52,6 +52,8 @@ class Vessels(Columns):
     profile: np.ndarray
     p_ext: np.ndarray
     cells: np.ndarray
+    viscosity: np.ndarray
+    haematocrit: np.ndarray
 
     def index(self, name: str) -> int:
         """The row of the vessel of that name."""

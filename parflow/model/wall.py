@@ -91,11 +91,6 @@ def wall_at(case: Case, vessel: np.ndarray, x: np.ndarray | float) -> Wall:
     return wall
 
 
-def friction_of(case: Case) -> np.ndarray:
-    """kappa of each vessel, in dq/dt = -kappa q / A."""
-    return 2 * np.pi * (case.vessels.profile + 2) * case.blood.viscosity / case.blood.density
-
-
 def initial_state(case: Case, vessel: np.ndarray, x: np.ndarray, wall: Wall) -> np.ndarray:
     """[point, area | flow | pressure]: rest, but for what the case's profiles say."""
     absent = np.full(len(vessel), np.nan)

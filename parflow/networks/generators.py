@@ -7,6 +7,7 @@ from parflow.formats.loading import load_case
 from parflow.model import limits
 from parflow.model.boundaries import Outlets
 from parflow.model.case import Case, end_at
+from parflow.model.centrelines import Centrelines
 from parflow.model.columns import given
 from parflow.model.linear import lines_of
 from parflow.model.problems import quoted
@@ -83,7 +84,7 @@ def _grafted(
     case.outlets = case.outlets.take(~resists).joined(
         _share_outlets(case, old, forest, np.r_[stem, count + np.arange(added)], nodes)
     )
-    case.coordinates, case.run.start = None, "periodic"
+    case.coordinates, case.centrelines, case.run.start = None, Centrelines.none(), "periodic"
     if case.output.probes is None and len(case.vessels) > _PROBED:
         case.output.probes = case.vessels.name[: max(_PROBED, count)].tolist()
     return case, forest, nodes

@@ -31,3 +31,10 @@ Units = dict[str, Unit]
 
 def heading(quantity: str, units: Units) -> str:
     return f"{quantity} [{units[quantity].name}]"
+
+
+def flow_unit(flow: float) -> Unit:
+    """The one in which a flow of this size is usually given."""
+    if abs(flow) >= 1e-8:
+        return CLINICAL["flow"]
+    return Unit("uL/min", 1e-9 / 60) if abs(flow) >= 1e-8 / 60 else Unit("nL/min", 1e-12 / 60)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parflow.errors import InputError
+from parflow.model.rheology import viscosity_of
 from parflow.results.result import Result, Trace
 
 
@@ -50,6 +51,13 @@ def _length_weights(positions: np.ndarray) -> np.ndarray:
     return weights
 
 
+def shear_factors(result: Result) -> np.ndarray:
+    """mu (zeta + 2) of each vessel: its wall shear stress is this times |u| / R."""
+    case = result.case
+    viscosity = viscosity_of(case) if case.blood.rheology == "newtonian" else result.read("vessels/viscosity")
+    return viscosity * (case.vessels.profile + 2)
+
+
 def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The probed vessels, and their measures in SI units: at the probe nearest the middle, but for the energy."""
     case, cycle = result.case, Cycle.last_of(result)
@@ -63,7 +71,7 @@ def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     )
     energy = loop_work(pressure, area) @ _length_weights(positions) * case.vessels.length[vessels]
     pressure, flow, area = pressure[:, middle], flow[:, middle], area[:, middle]
-    shear = case.blood.viscosity * (case.vessels.profile[vessels, None] + 2) * abs(flow) / area / np.sqrt(area / np.pi)
+    shear = shear_factors(result)[vessels, None] * abs(flow) / area / np.sqrt(area / np.pi)
     return vessels, {
         "systolic": pressure.max(1),
         "diastolic": pressure.min(1),
@@ -78,9 +86,13 @@ def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
 
 
 def site_of(result: Result, text: str) -> tuple[str, float]:
+    return split_site(result.vessels, text)
+
+
+def split_site(names: np.ndarray, text: str) -> tuple[str, float]:
     """A vessel's name, with "@0" to "@1" after it for another place than its middle."""
     name, _, position = text.rpartition("@")
-    if name and not (result.vessels == text).any():
+    if name and not (names == text).any():
         try:
             return name, float(position)
         except ValueError:

@@ -1,6 +1,7 @@
 """The layout of a result file (docs/results.md)."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from parflow.formats.hdf5 import RESULT, VERSIONS
 from parflow.formats.native import embed_case
 from parflow.model.case import Case, probed_vessels
 from parflow.model.division import Division
+from parflow.model.rheology import haematocrit_of
 from parflow.parallel.storage import Rows, write_file
 from parflow.parallel.team import Team
 from parflow.version import VERSION
@@ -24,7 +26,9 @@ class Samples(NamedTuple):
     values: np.ndarray  # [point, time, area | flow | pressure]
 
 
-def _describe(file: Any, case: Case, division: Division, groups: dict[str, Samples]) -> None:
+def describe_result(case: Case, settled: Case, division: Division, groups: dict[str, Samples], file: Any) -> None:
+    """All that the leader writes. `settled` is the case with each vessel's blood."""
+
     def add(name: str, values: np.ndarray, units: str = "") -> None:
         file.create_dataset(name, data=values).attrs["units"] = units
 
@@ -33,6 +37,9 @@ def _describe(file: Any, case: Case, division: Division, groups: dict[str, Sampl
     add("vessels/name", case.vessels.name)
     add("vessels/cells", division.cells + division.links, "1")
     add("vessels/links", division.links, "1")
+    if case.blood.rheology != "newtonian":
+        add("vessels/viscosity", settled.vessels.viscosity, "Pa*s")
+        add("vessels/haematocrit", haematocrit_of(settled), "1")
     add("probes/vessel", np.repeat(probed, len(positions)), "1")
     add("probes/position", np.tile(positions, len(probed)), "1")
     if "fields" in groups:
@@ -46,14 +53,13 @@ def _describe(file: Any, case: Case, division: Division, groups: dict[str, Sampl
 def write_result(
     team: Team,
     path: Path,
-    case: Any,
-    division: Any,
+    describe: Callable[[Any], None],
     groups: dict[str, Samples],
     attributes: dict[str, Any],
     timings: dict[str, float],
     replace: bool,
 ) -> Path:
-    """Collective. Only the leader has the whole `case` and its `division`."""
+    """Collective. The leader lets `describe` begin the file."""
     began = time.perf_counter()
     arrays = {
         f"{group}/{quantity}": Rows(samples.rows, samples.values[:, :, k], units)
@@ -65,6 +71,4 @@ def write_result(
         everyones = team.everyones(timings | {"output": timings["output"] + time.perf_counter() - began})
         return attributes | {f"seconds_{name}": np.array([own[name] for own in everyones]) for name in TIMED}
 
-    return write_file(
-        team, path, arrays, lambda file: _describe(file, case, division, groups), last_attributes, replace
-    )
+    return write_file(team, path, arrays, describe, last_attributes, replace)

@@ -17,7 +17,7 @@ from parflow.model.costs import Costs, factor_shares
 from parflow.model.division import Division
 from parflow.model.periodic import estimate_periodic_state
 from parflow.model.problems import printable
-from parflow.model.summary import summarise
+from parflow.model.summary import Summary, summarise
 from parflow.parallel.team import Team
 from parflow.run import checkpoint, resources
 from parflow.run.resources import Needs, size_text
@@ -62,8 +62,8 @@ def _note_idle_ranks(case: Case, division: Division, ranks: int, say: Callable[[
 
 def make_plan(
     case: Case | None, output: Path, ranks: int, force: bool, resume: bool, say: Callable[[str], None]
-) -> tuple[Case, Division, Plan]:
-    """Also returns the case and its mesh, which a checkpoint may have a say in."""
+) -> tuple[Case, Summary, Plan]:
+    """Also returns the case, and with its summary its mesh: a checkpoint may have a say in both."""
     if not isinstance(case, Case):
         raise InputError("simulate needs a Case, from load_case or build_case, on the first rank.")
     _check_output(output, force, resume)
@@ -90,7 +90,7 @@ def make_plan(
     counts = int(division.cells.sum()), int(division.links.sum())
     return (
         case,
-        division,
+        summary,
         Plan(Schedule.of(case), summary.approach, *counts, needs, checkpoint.fingerprint(case), resumed),
     )
 

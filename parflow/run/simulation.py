@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -22,7 +23,7 @@ from parflow.parallel.exchange import connect
 from parflow.parallel.storage import remove_partial_files
 from parflow.parallel.team import Team
 from parflow.results.result import Result
-from parflow.results.writer import Samples, write_result
+from parflow.results.writer import Samples, describe_result, write_result
 from parflow.run import checkpoint, failure, remarks, stopping
 from parflow.run.preparation import Plan, deal_parts, make_plan
 from parflow.run.resources import require_memory
@@ -49,19 +50,19 @@ class _Job:
     deadline: float
     say: Callable[[str], None]
     progress: Callable[[float, float], None]
-    division: Any = None  # on the leader
+    settled: Any = None  # the case with each vessel's blood; on the leader, as is the next
+    division: Any = None
 
     def run(self, resume: bool, owners: ArrayLike | None) -> Path:
         team = self.team
         plan: Any = None
         with team.together():
             if team.leads:
-                self.case, self.division, plan = make_plan(
-                    self.case, self.output, team.size, self.force, resume, self.say
-                )
+                self.case, summary, plan = make_plan(self.case, self.output, team.size, self.force, resume, self.say)
+                self.settled, self.division = summary.case, summary.division
         self.plan: Plan = team.leaders(plan)
         require_memory(team, self.plan.needs)
-        part, saved = deal_parts(team, self.case, self.division, owners), checkpoint.checkpoint_path(self.output)
+        part, saved = deal_parts(team, self.settled, self.division, owners), checkpoint.checkpoint_path(self.output)
         self.integrator = run = Integrator(team, LocalMesh(part), self.plan.schedule, self.plan.approach)
         if self.plan.resumed:
             checkpoint.restore(run, saved, self.plan.resumed)
@@ -141,7 +142,8 @@ class _Job:
             "periodic_distance": run.periodicity.distance,
             "solve_seconds": run.solve_seconds,
         }
-        return write_result(self.team, path, self.case, self.division, groups, attributes, run.timings(), replace)
+        describe = partial(describe_result, self.case, self.settled, self.division, groups)
+        return write_result(self.team, path, describe, groups, attributes, run.timings(), replace)
 
     def _report_failure(self) -> NoReturn:
         first = failure.first_failure(self.integrator)

@@ -4,7 +4,8 @@ import numpy as np
 
 from parflow.kernels.layout import BLOCK, GHOSTS, OWN_SLOTS, SLOTS, allocate
 from parflow.model.columns import counting, either, starts_of
-from parflow.model.wall import friction_of, wall_at
+from parflow.model.rheology import friction_of
+from parflow.model.wall import wall_at
 from parflow.simd.lanes import LANES
 from parflow.solver.part import Part
 

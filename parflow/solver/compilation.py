@@ -11,6 +11,8 @@ from parflow.parallel.team import Team
 from parflow.solver import loop
 from parflow.solver.cache import build_name, cache_folder, is_intact, load_or_build
 
+COMPILING = "Compiling the kernels for this processor; later runs reuse them."
+
 
 @cache
 def _dispatcher() -> Any:
@@ -29,7 +31,7 @@ def _announcing(say: Callable[[str], None]) -> Iterator[None]:
     class Announcer(event.Listener):
         def on_start(self, compilation: Any) -> None:
             if compilation.data["dispatcher"] is _dispatcher():
-                say("Compiling the kernels for this processor; later runs reuse them.")
+                say(COMPILING)
 
         def on_end(self, compilation: Any) -> None:
             pass

@@ -7,6 +7,7 @@ import numpy as np
 import partition
 from parflow.circuits.scope import Lumped
 from parflow.model.case import Case, end_at, probed_vessels
+from parflow.model.centrelines import Centrelines
 from parflow.model.columns import counting, starts_of
 from parflow.model.costs import Costs
 from parflow.model.division import Division
@@ -121,6 +122,7 @@ class Cutter:
             vessels=case.vessels.take(rows),
             nodes=case.nodes[:0],
             coordinates=None,
+            centrelines=Centrelines.none(),
             outlets=case.outlets.take(outlets),
             inlets=[case.inlets[index] for index in inlets],
             profiles=profiles,

@@ -34,8 +34,8 @@ from parflow.kernels.imex import STAGES
 from parflow.kernels.layout import Mesh, State, doubles, item, mark, record, store_state
 from parflow.kernels.tube_law import Law, critical_growth, response
 from parflow.kernels.waves import LARGEST_STEP
+from parflow.model.rheology import friction_of
 from parflow.model.shape import span_integrals
-from parflow.model.wall import friction_of
 from parflow.simd.lanes import (
     LANES,
     Lanes,

@@ -31,6 +31,7 @@ class Schema:
     misleading: dict[str, str] = field(default_factory=dict)  # what to say of headings that match a pattern
     rivals: Callable[[str], set[str]] = lambda key: set()  # columns that say the same in another way
     least: int = 2  # known columns that make a row the heading
+    has_spare_columns: bool = False  # which then get no warning
     is_key: Callable[[str], bool] | None = None  # for text columns beyond `units`
 
     @cached_property

@@ -169,7 +169,7 @@ def _table(rows: Iterable[Row], heading: Row, delimiter: str, schema: Schema, fi
         is_filled = column != ""
         if one.key and not (better := _outranked(one, is_filled, columns, schema)):
             table.add(one, _unguarded(column), table.heading, problems)
-        elif is_filled.any():
+        elif is_filled.any() and not schema.has_spare_columns:
             what = f"the column {quoted(text)}" if text.strip() else "a column without a heading"
             unused.append(
                 f"{what} is not used"

@@ -140,6 +140,13 @@ class Table:
             has[change.rows] = not is_blank(change.value)
         return has
 
+    def written(self, key: str) -> np.ndarray:
+        """The cells as they are, with the overrides."""
+        cells = self.columns[key].astype(object) if key in self.columns else np.full(self.count, None)
+        for change in self.changes.get(key, []):
+            cells[change.rows] = np.fromiter([change.value], object, 1)
+        return cells
+
     def _is_written(self, key: str) -> np.ndarray:
         column = self.columns.get(key)
         if column is None:

@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import re
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
@@ -40,6 +41,11 @@ def first_bytes(path: Path, count: int) -> bytes:
             with open(path, "rb") as file:
                 return file.read(count)
     return b""
+
+
+def first_text(path: Path, count: int) -> str:
+    """To recognise a format by. Without the zeros of UTF-16 and all that is not ASCII, so the encoding is no matter."""
+    return re.sub(rb"[^\t\n\r -~]", b"", first_bytes(path, count)).decode().replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:

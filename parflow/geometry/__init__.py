@@ -1,0 +1,1 @@
+"""Centrelines and graphs to a case: a reader per format, then one path that cleans, reduces and completes them."""

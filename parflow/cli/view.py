@@ -13,7 +13,7 @@ def view(arguments: options.Arguments) -> None:
     from parflow.formats.hdf5 import read_result_case
     from parflow.formats.loading import load_case, locate
     from parflow.formats.recognition import reader_of
-    from parflow.results.viewer.page import write_page
+    from parflow.results.viewer.page import page_of
     from parflow.results.viewer.scene import scene_of
 
     source = locate(arguments.source)
@@ -22,8 +22,9 @@ def view(arguments: options.Arguments) -> None:
     path = arguments.output or (source.with_suffix(".html") if result else Path(f"{case.name}.html"))
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: give -o a name that ends in .html.")
+    options.fresh(path, arguments.force)
     scene = scene_of(case, result, arguments.most_vessels)
-    write_page(scene, path, arguments.force)
+    path.write_text(page_of(scene), "utf-8")
     print(*(f"note: {note}" for note in scene["notes"]), f"wrote {path}", sep="\n")
 
 

@@ -15,7 +15,7 @@ from parflow.model.linear import LinearNetwork
 from parflow.model.plausibility import MMHG
 from parflow.model.problems import Problems, printable, several
 from parflow.model.separation import with_its_blood
-from parflow.model.shape import resisting_radius
+from parflow.model.shape import mean_radius, resisting_radius
 from parflow.model.steady import Steady, steady_flow
 from parflow.studies.tuning.beds import Beds, Setting
 from parflow.studies.tuning.pulses import Pulse
@@ -38,8 +38,10 @@ def _free_ends(case: Case, taken: np.ndarray) -> np.ndarray:
 
 
 def _radii_at(case: Case, nodes: np.ndarray) -> np.ndarray:
-    ends = end_at(case, nodes)
-    return np.where(ends % 2, case.vessels.radius_out[ends // 2], case.vessels.radius_in[ends // 2])
+    """No more than their vessels' resistance allows: a scan's ends may flare."""
+    vessel, side = np.divmod(end_at(case, nodes), 2)
+    at_end = np.where(side, case.vessels.radius_out[vessel], case.vessels.radius_in[vessel])
+    return np.minimum(at_end, resisting_radius(case)[vessel])
 
 
 def _rigid_network(case: Case) -> LinearNetwork:
@@ -94,10 +96,8 @@ def keep_conditions(case: Case, conditions: Conditions) -> None:
     set_up(steady.flow[ends // 2] * (1 - 2 * (ends % 2)) > 0)
     _hold_radii_at(case, steady._replace(pressure=steady.pressure + shift))
     fed = sum(not inlet.is_outlet for inlet in case.inlets)
-    _measured(
-        case,
-        f"Boundaries: the file's steady flows and pressures, at {several(fed, 'inlet')} and {several(len(node) - fed, 'outlet')}.",
-    )
+    counts = f"{several(fed, 'inlet')} and {several(len(node) - fed, 'outlet')}"
+    _measured(case, f"Boundaries: the file's steady flows and pressures, at {counts}.")
     if len(closed):
         _assumed(case, f"Ends: {len(closed):,} without a flow or a pressure in the file are closed.")
     for row in np.flatnonzero(is_held)[:1]:
@@ -107,7 +107,7 @@ def keep_conditions(case: Case, conditions: Conditions) -> None:
 
 def feed(case: Case, nodes: np.ndarray, inflow: Inflow, means: np.ndarray | None = None) -> None:
     """The inlets share one waveform, by their sizes or by the `means` of the file."""
-    radius = np.minimum(_radii_at(case, nodes), resisting_radius(case)[end_at(case, nodes) // 2])
+    radius = _radii_at(case, nodes)
     sizes, (shape, words) = usual_flows(radius) if means is None else means, usual_shape(radius.max())
     total = float(tidy(sizes.sum(), 3)) if means is None else sizes.sum()
     if isinstance(inflow.flow, Waveform):
@@ -137,7 +137,7 @@ def drain_by_size(case: Case, target: Pulse, is_flow_assumed: bool) -> None:
         raise InputError(f"{case.file}: every free end of a piece is an inlet, so blood has no way out.")
     case.vessels.p_ext[:] = tidy(target.diastolic, 6)
     flows = np.array([inlet.waveform.over_a_period().mean() for inlet in case.inlets])
-    size, share = _radii_at(case, nodes) ** 3, 1.0
+    size, share = mean_radius(case)[end_at(case, nodes) // 2] ** 3, 1.0
     size *= (
         np.bincount(piece[[inlet.node for inlet in case.inlets]], flows)[piece[nodes]]
         / np.bincount(piece[nodes], size)[piece[nodes]]
@@ -163,7 +163,7 @@ def drain_by_size(case: Case, target: Pulse, is_flow_assumed: bool) -> None:
     _assumed(case, f"Radii: they hold at the diastolic pressure, {target.diastolic / MMHG:g} mmHg, which is p_ext.")
     _assumed(
         case,
-        f"Outlets: {several(len(nodes), 'Windkessel')} that drain to 0 mmHg, shared out by the cube of the radius.",
+        f"Outlets: {several(len(nodes), 'Windkessel')}, draining to 0 mmHg, with flows by the cube of the radius.",
     )
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from parflow.geometry.graph import Graph, adjacency, connected, names_of
-from parflow.geometry.simplify import is_first, knots, simplified_radii
+from parflow.geometry.scale import length_text
+from parflow.geometry.simplify import is_first, knots, resolution, simplified_radii
 from parflow.model.centrelines import Centrelines
 from parflow.model.columns import repeats, tidy
 from parflow.model.vessels import Profiles
@@ -73,11 +74,13 @@ def _distinct(names: np.ndarray) -> np.ndarray:
     return names
 
 
-def _radii(vessel: np.ndarray, x: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, Profiles]:
+def _radii(vessel: np.ndarray, x: np.ndarray, radii: np.ndarray, changes: list[str]) -> tuple[np.ndarray, Profiles]:
     """From [segment, start | stop]: those at the vessels' ends, and the profiles of the ones that are no cones."""
     is_new = np.c_[is_first(vessel) | (radii[:, 0] != np.roll(radii[:, 1], 1)), np.ones(len(vessel), bool)]
     owner, x = np.c_[vessel, vessel][is_new], x[is_new]
-    rows, radius = simplified_radii(owner, x, radii[is_new])
+    if noise := resolution(owner, radii[is_new]):
+        changes.append(f"Smoothed radii that flicker by {length_text(noise)}, the step in which they were measured.")
+    rows, radius = simplified_radii(owner, x, radii[is_new], noise)
     owner, x, radius = owner[rows], x[rows], tidy(radius)
     is_bent, firsts = np.bincount(owner)[owner] > 2, is_first(owner)
     profiles = Profiles.of(is_bent.sum(), vessel=owner[is_bent], position=x[is_bent], radius=radius[is_bent])
@@ -109,7 +112,7 @@ def chains_of(graph: Graph, inlets: np.ndarray, fixed: np.ndarray) -> Chains:
     run = np.cumsum(share)
     stop = np.where(lasts, 1, np.minimum(np.round(run - (run - share)[firsts][vessel], DIGITS), 1))
     x = np.c_[np.where(firsts, 0, np.roll(stop, 1)), stop]
-    at_ends, profiles = _radii(vessel, x, radii)
+    at_ends, profiles = _radii(vessel, x, radii, graph.changes)
     cells = np.nan if graph.haematocrit is None else tidy(np.bincount(vessel, share * graph.haematocrit[entered // 2]))
     lines = Centrelines.none() if graph.points is None else _centrelines(graph.points, vessel, x, ends, radii)
     return Chains(names, np.c_[ends[firsts, 0], ends[lasts, 1]], tidy(length), at_ends, cells, profiles, lines)

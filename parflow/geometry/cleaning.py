@@ -1,6 +1,7 @@
 """Mends what a scan leaves behind: steps of no length, radii of zero, and loose pieces."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,12 @@ def facts_of(graph: Graph) -> str:
     degree = graph.degrees()
     pieces = len(np.unique(pieces_of(graph)[degree > 0]))
     loops = len(graph.ends) - np.count_nonzero(degree) + pieces
-    counts = {"segment": len(graph.ends), "end": np.count_nonzero(degree == 1), "loop": loops, "piece": pieces}
+    counts: dict[str, Any] = {
+        "segment": len(graph.ends),
+        "end": np.count_nonzero(degree == 1),
+        "loop": loops,
+        "piece": pieces,
+    }
     listed = ", ".join(several(count, what) for what, count in counts.items())
     return f"{listed}; {length_text(graph.lengths.sum())} in all"
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 NEAR, FAR = 0.25, 1.5  # in radii: a line so near another is the same vessel, until it has once been so far
-PARTING = 0.1  # the slope at which two lines have plainly begun to part
+PARTING = 0.8  # of the slope at which a line leaves: where it is less, the two still run together
 
 
 class Tree(NamedTuple):
@@ -33,8 +33,8 @@ class _Branch:
 
 def _fork(points: np.ndarray, distance: np.ndarray, last_near: int) -> int:
     """Back from the last near point, to where the lines began to part."""
-    steps = np.linalg.norm(np.diff(points[: last_near + 1], axis=0), axis=1)
-    together = np.flatnonzero(np.diff(distance[: last_near + 1]) < PARTING * steps)
+    slopes = np.diff(distance[: last_near + 2]) / np.linalg.norm(np.diff(points[: last_near + 2], axis=0), axis=1)
+    together = np.flatnonzero(slopes[:last_near] <= max(PARTING * slopes[-1:].sum(), 1e-3))
     return int(together[-1]) + 1 if len(together) else 0
 
 

@@ -25,7 +25,7 @@ LAWS = {
     "olufsen": Law(2e6, -2253.0, 8.65e4, "Olufsen (1999)"),
 }
 WALLS, USUAL_WALLS = (*LAWS, "rigid"), "mynard"
-WALLS_SHARE, STIFFEST = 0.75, 4.0  # the most of the compliance that walls may have, and of stiffening them
+WALLS_SHARE, STIFFEST = 0.7, 4.0  # the most of the compliance that walls may have, and of stiffening them
 
 
 def set_walls(case: Case, name: str) -> str:

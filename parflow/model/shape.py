@@ -94,3 +94,10 @@ def resisting_radius(case: Case) -> np.ndarray:
     """Of the uniform tube that has each vessel's length and resistance."""
     every = np.arange(len(case.vessels))
     return (case.vessels.length / (np.pi**2 * span_integrals(case, every, 0.0 * every, 0.0 * every + 1)[1])) ** 0.25
+
+
+def mean_radius(case: Case) -> np.ndarray:
+    """Of the uniform tube that has each vessel's length and volume."""
+    vessel, start, stop = spans_of(case)
+    a, b = radius_at(case, vessel, start), radius_at(case, vessel, np.nextafter(stop, 0))
+    return np.sqrt(np.bincount(vessel, (stop - start) * (a * a + a * b + b * b) / 3))

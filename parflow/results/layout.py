@@ -1,4 +1,4 @@
-"""Coordinates for drawing a network whose nodes have none."""
+"""Where to draw a network: along its centrelines, between its nodes, or as a fan if they have no coordinates."""
 
 import numpy as np
 
@@ -41,11 +41,47 @@ def node_coordinates(case: Case) -> np.ndarray:
     return np.stack([points.real, points.imag, np.zeros(len(part))], axis=1)
 
 
+def _courses(case: Case) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The vessel, position and place of each point of the centrelines, with their nodes at either end."""
+    if case.coordinates is None or not len(lines := case.centrelines):
+        return np.zeros(0, int), np.zeros(0), np.zeros((0, 3))
+    own, nodes = np.unique(lines.vessel), case.coordinates
+    order = np.argsort(vessel := np.r_[own, lines.vessel, own], kind="stable")
+    points = np.r_[nodes[case.vessels.start[own]], lines.points(), nodes[case.vessels.end[own]]][order]
+    vessel, run = vessel[order], np.r_[0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()]
+    start, stop = run[np.searchsorted(vessel, vessel)], run[np.searchsorted(vessel, vessel, "right") - 1]
+    return vessel, (run - start) / np.maximum(stop - start, 1e-300), points
+
+
+def turns(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    """The vessel and position of each point that a drawing needs to follow the centrelines."""
+    return _courses(case)[:2]
+
+
+def with_even_points(
+    chosen: np.ndarray, count: int, vessel: np.ndarray, x: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """These points and so many along each chosen vessel, in order."""
+    points = np.unique(np.r_[(chosen[:, None] + 1j * np.linspace(0, 1, count)).ravel(), vessel + 1j * x.round(4)])
+    return points.real.astype(int), points.imag
+
+
 def points_along(case: Case, vessel: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """[point, x | y | z]. Vessels between the same two nodes bow apart, and a ring is a circle."""
+    """[point, x | y | z]"""
+    owner, position, places = _courses(case)
+    points = _between_nodes(case, vessel, x, owner)
+    if (is_curved := np.isin(vessel, owner)).any():
+        wanted = (2 * vessel + x)[is_curved]
+        points[is_curved] = np.transpose([np.interp(wanted, 2 * owner + position, axis) for axis in places.T])
+    return points
+
+
+def _between_nodes(case: Case, vessel: np.ndarray, x: np.ndarray, curved: np.ndarray) -> np.ndarray:
+    """Vessels between the same two nodes bow apart, and a ring is a circle."""
     nodes, vessels = node_coordinates(case), case.vessels
     start, end, length = nodes[vessels.start[vessel]], nodes[vessels.end[vessel]], vessels.length[vessel]
     pair = np.sort(vessels.nodes(), axis=1) @ [len(nodes), 1]
+    pair[curved] = -1
     order, twin = np.argsort(pair, kind="stable"), np.empty(len(pair))
     first, stop = (np.searchsorted(pair[order], pair[order], side) for side in ("left", "right"))
     twin[order] = np.arange(len(pair)) - (first + stop - 1) / 2

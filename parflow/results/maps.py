@@ -6,7 +6,7 @@ import numpy as np
 
 from parflow.model.case import Case
 from parflow.results.figures import panels, plain
-from parflow.results.layout import points_along
+from parflow.results.layout import points_along, turns, with_even_points
 
 
 def plot_map(case: Case, values: np.ndarray, label: str, is_rank: bool = False) -> Any:
@@ -15,12 +15,12 @@ def plot_map(case: Case, values: np.ndarray, label: str, is_rank: bool = False) 
     from matplotlib.collections import LineCollection
 
     count = len(case.vessels)
-    x = np.linspace(0, 1, 13 if count < 5000 else 2)
-    points = points_along(case, np.repeat(np.arange(count), len(x)), np.tile(x, count))
+    vessel, x = with_even_points(np.arange(count), 13 if count < 5000 else 2, *turns(case))
+    points = points_along(case, vessel, x)
     shown = np.sort(np.argsort(np.ptp(points, axis=0), kind="stable")[1:]) if points[:, 2].any() else [0, 1]
     radius = 0.5 * (case.vessels.radius_in + case.vessels.radius_out)
     lines = LineCollection(
-        list(points[:, shown].reshape(count, len(x), 2)),
+        np.split(points[:, shown], np.flatnonzero(np.diff(vessel)) + 1),
         linewidths=np.maximum(0.3, 7 * radius / radius.max()),
         capstyle="round",
         rasterized=count > 5000,

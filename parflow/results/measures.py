@@ -58,6 +58,10 @@ def shear_factors(result: Result) -> np.ndarray:
     return viscosity * (case.vessels.profile + 2)
 
 
+def shear_stress(factor: np.ndarray, flow: np.ndarray, area: np.ndarray) -> np.ndarray:
+    return factor * abs(flow) / area / np.sqrt(area / np.pi)
+
+
 def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The probed vessels, and their measures in SI units: at the probe nearest the middle, but for the energy."""
     case, cycle = result.case, Cycle.last_of(result)
@@ -71,7 +75,7 @@ def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     )
     energy = loop_work(pressure, area) @ _length_weights(positions) * case.vessels.length[vessels]
     pressure, flow, area = pressure[:, middle], flow[:, middle], area[:, middle]
-    shear = shear_factors(result)[vessels, None] * abs(flow) / area / np.sqrt(area / np.pi)
+    shear = shear_stress(shear_factors(result)[vessels, None], flow, area)
     return vessels, {
         "systolic": pressure.max(1),
         "diastolic": pressure.min(1),

@@ -19,6 +19,7 @@ from parflow.model.problems import Problems, quoted
 from parflow.model.vessels import index_of
 
 UNITS = {"pressure": "Pa", "flow": "m^3/s", "area": "m^2"}
+_VALUES_AT_ONCE = 4_000_000
 
 
 class Trace(NamedTuple):
@@ -141,6 +142,18 @@ class Result:
         return _optional("xarray").Dataset(
             values, {"vessel": names, "position": positions, "time": ("time", time, {"units": "s"})}
         )
+
+
+def pick(result: Result, dataset: str, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """From blocks of whole rows: HDF5 would fetch a scattered selection value by value."""
+    picked = np.empty((len(rows), len(columns)))
+    with result._open() as file:
+        data = file[dataset]
+        step = max(1, _VALUES_AT_ONCE // data.shape[1])
+        for block in np.unique(rows // step):
+            is_here = rows // step == block
+            picked[is_here] = data[block * step : (block + 1) * step][np.ix_(rows[is_here] % step, columns)]
+    return picked
 
 
 def open_result(path: str | os.PathLike[str]) -> Result:

@@ -49,8 +49,8 @@ class _Sections:
             )
         if (count := int(cell)) > len(self.lines) - row - 2:
             raise InputError(
-                f"{place}: it counts {count:,} {what}, but the file ends {several(len(self.lines) - row - 1, 'line')} later. "
-                "Is it cut short?"
+                f"{place}: it counts {count:,} {what}, but the file ends "
+                f"{several(len(self.lines) - row - 1, 'line')} later. Is it cut short?"
             )
         require_few(count, place, what)
         rows = list(islice(self.rows, count + 1))[1:]

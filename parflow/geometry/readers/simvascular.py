@@ -55,7 +55,7 @@ def read_rcrt(path: Path, problems: Problems) -> Windkessels:
         mean = np.trapezoid(pressure, time) / np.ptp(time) if np.ptp(time) and np.ptp(pressure) else pressure[0]
         if np.ptp(pressure):
             problems.warn(distal.place(0), "this distal pressure varies in time; its mean is used.")
-        values.append([*parts["value"] * [RESISTANCE, COMPLIANCE, RESISTANCE], mean * PRESSURE])
+        values.append([*parts["value"] * [RESISTANCE, COMPLIANCE, RESISTANCE], float(mean) * PRESSURE])
     return Windkessels(file, names, np.array(values))
 
 

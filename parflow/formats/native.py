@@ -150,7 +150,7 @@ def written_out(case: Case) -> tuple[dict[str, Any], dict[str, Columns]]:
 
 def _cells(values: np.ndarray) -> list[str]:
     if values.dtype.kind == "T":
-        return [guarded(text) for text in values.tolist()]
+        return [text if text.isalnum() else guarded(text) for text in values.tolist()]
     if not np.isnan(values).any() and not (values == np.rint(values)).any():
         return list(map(repr, values.tolist()))
     return ["" if value != value else repr(value).removesuffix(".0") for value in values.tolist()]

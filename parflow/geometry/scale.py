@@ -10,7 +10,7 @@ from parflow.interface import is_command_line
 
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
 LEAST_RADIUS, MOST_RADIUS = 1e-6, 0.05  # the median, and the largest
-LONGEST, MOST_VOLUME = 5.0, 0.03  # of a segment, and of them all: several times a human's blood
+LONGEST, MOST_VOLUME = 5.0, 0.03  # several times a human's height, and blood
 
 
 def length_text(metres: float) -> str:
@@ -27,6 +27,9 @@ def _complaint(graph: Graph, unit: float) -> str:
         return f"{graph.file}: the median radius would be {length_text(median)}, too little for a red cell"
     if lengths.max() > LONGEST:
         return f"{graph.origin.place(longest)}: this segment would be {length_text(lengths.max())} long"
+    extent = 0 if graph.points is None else unit * np.ptp(graph.points[graph.degrees() > 0], axis=0).max()
+    if LONGEST < extent <= 1.01 * lengths.sum():
+        return f"{graph.file}: the network would be {length_text(extent)} across"
     if (volume := np.pi * lengths @ radii.prod(axis=1)) > MOST_VOLUME:
         return f"{graph.file}: the vessels would hold {1e3 * volume:.3g} L of blood"
     if lengths.sum() < 1e-2 * median:

@@ -13,8 +13,8 @@ _OF_THE_WALL = ("radius", "thickness", "e_inf", "e_0", "p_ext")
 
 def spans_between(vessel: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """From points in any order: the vessel, start and stop of each span between two neighbours."""
-    points = np.unique(vessel + 1j * x)  # complex numbers sort by vessel and then by position, exactly
-    inside = np.flatnonzero(np.diff(points.real) == 0)
+    points = np.sort(vessel + 1j * x, kind="stable")  # complex numbers sort by vessel and then by position, exactly
+    inside = np.flatnonzero((np.diff(points.real) == 0) & (np.diff(points.imag) > 0))
     return points.real[inside].astype(int), points.imag[inside], points.imag[inside + 1]
 
 

@@ -26,6 +26,8 @@ def is_marked(cells: list[str]) -> bool:
 
 def is_empty(cells: list[str]) -> bool:
     """Or a rule or a fence of pasted text."""
+    if cells and cells[0].isalnum():
+        return False
     joined = "".join(cells).strip()
     return not joined.strip("-=: ") or joined.startswith("```")
 
@@ -50,7 +52,7 @@ def rows_of_data(
     has_any_names = _is_saved_by_parflow(headings, schema)
     left_out, kept, has_plain_rows = list[tuple[Row, str]](), list[tuple[Row, str]](), False
     for row in rows:
-        if not is_marked(row[1]):
+        if row[1][0].isdecimal() or not is_marked(row[1]):
             has_plain_rows = True
             yield row
         elif _fits(filled := _filled(row[1]), numeric, len(headings)):

@@ -98,7 +98,7 @@ class _Sizes:
         is_bare = given(table.origin.bare_scales(key, table.count))
         self.has_bare |= bool(is_bare.any())
         self.problems.rows(table.origin, key, abs(values) > 1e15, f"{key} is far too large.")
-        return np.where(is_bare, values, values / self.unit)
+        return np.where(is_bare, values, np.clip(values, -1e15, 1e15) / self.unit)
 
     def positive(self, table: Table, key: str) -> np.ndarray:
         values = self.of(table, key)

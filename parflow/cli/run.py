@@ -48,19 +48,24 @@ def _is_done(arguments: options.Arguments, case: "Case", output: Path) -> bool:
 def _print_sites(result: "Result") -> None:
     from parflow.model.plausibility import MMHG
     from parflow.results.cautions import warn_of_samples
+    from parflow.results.clinical import flow_unit
     from parflow.results.measures import Cycle, site_of
     from parflow.results.plots import default_sites
     from parflow.results.tables import as_text
 
     if len(result.read("probes/time")) > 1:
-        cycle, rows = Cycle.last_of(result), []
+        cycle, rows, flows = Cycle.last_of(result), [], []
         for site in default_sites(result, _SITES):
             _, pressure, flow, _ = cycle.of(result.waveform(*site_of(result, site)))
             pressures = {
                 "systolic [mmHg]": round(pressure.max() / MMHG, 1),
                 "diastolic [mmHg]": round(pressure.min() / MMHG, 1),
             }
-            rows.append({"site": site} | pressures | {"mean flow [mL/s]": 1e6 * float(cycle.mean(flow))})
+            rows.append({"site": site} | pressures)
+            flows.append((float(cycle.mean(flow)), abs(flow).max()))
+        unit = flow_unit(max((peak for _, peak in flows), default=0) or 1)
+        for row, (mean, _) in zip(rows, flows, strict=True):
+            row[f"mean flow [{unit.name}]"] = mean / unit.size
         scope = "" if cycle.is_whole else f"\nOver {cycle.length:.3g} s from the start, which is no whole cycle:"
         print(f"{scope}\n{as_text(rows)}\n", flush=True)
         warn_of_samples(result)

@@ -27,6 +27,7 @@ def read_shares(path: Path) -> dict[str, float]:
     if not table.count:
         raise InputError(f"{table.heading}: there are no rows below the heading.")
     names, shares = table.texts("node", problems), table.numbers("share", problems)
+    problems.rows(table.origin, "node", names == "", "the outlet's name is missing.")
     problems.rows(table.origin, "node", repeats(names), lambda row: f"{quoted(names[row])} is there twice.")
     message = 'a share must be above 0 and at most 1. For percentages, head the column "share [%]".'
     problems.rows(table.origin, "share", ~np.logical_and(shares > 0, shares <= 1), message)

@@ -31,7 +31,7 @@ def tidy(values: Any, digits: int = 9) -> np.ndarray:
     """Rounded, for tables that people read."""
     size = np.log10(np.abs(values), out=np.zeros(np.shape(values)), where=np.isfinite(values) & (values != 0))
     power = digits - 1 - np.floor(size)
-    up, down = 10 ** np.maximum(power, 0), 10 ** np.maximum(-power, 0)
+    up, down = 10 ** np.clip(power, 0, 100), 10 ** np.maximum(-power, 0)
     return np.rint(values * up / down) * down / up
 
 

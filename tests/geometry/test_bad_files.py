@@ -68,6 +68,7 @@ BAD = [
     (tables, replaced("^5;6$", "5;600"), 'edges.csv, row 7: nodes.csv has no node "600"'),
     (lambda: tables()[::-1], replaced("radius", "colour"), "edges.csv.*there is no radius"),
     (lambda: tables()[::-1], replaced("^5;0;", "5;nan;"), "nodes.csv, row 7"),
+    (tables, replaced(r"(?s)\n.*", "\n"), "edges.csv, row 1: there are no rows"),
     (lambda: tables()[::-1], cut(0.5), r"edges.csv, row \d+: nodes.csv has no node"),
     (with_rcrt, cut(0.9), r"rcrt.dat, line \d+: .*cut short"),
     (legacy_lines, cut(0.8), "tree.vtk: .*cut short"),

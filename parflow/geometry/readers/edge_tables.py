@@ -152,6 +152,9 @@ def _once(graph: Graph) -> Graph:
 def read(paths: list[Path], unit: float | None, problems: Problems) -> Graph:
     edges, nodes = _edges_and_nodes(paths, problems)
     require_few(edges.count, edges.heading)
+    for table in edges, nodes or edges:
+        if not table.count:
+            raise InputError(f"{table.heading}: there are no rows below the heading.")
     drop_totals(
         edges,
         ("from", "to"),

@@ -12,17 +12,32 @@ import pytest
 from support import ROOT
 
 
-def test_the_tutorial_prints_the_figures_that_it_quotes():
-    page = (ROOT / "docs/tutorial.md").read_text()
+def followed(tutorial):
+    """Its text, and what its commands print."""
+    page = (ROOT / "docs" / tutorial).read_text()
     Path("docs").symlink_to(ROOT / "docs")
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.S))
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     done = subprocess.run(["bash", "-ec", script], env=os.environ | {"PATH": path}, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+    return page, done.stdout
+
+
+def test_the_tutorial_prints_the_figures_that_it_quotes():
+    page, printed = followed("tutorial.md")
     quoted = re.findall(r"(?:is|from|to) (\d+\.\d+)", page)
     assert len(quoted) == 5
-    assert [figure for figure in quoted if figure not in done.stdout] == []
+    assert [figure for figure in quoted if figure not in printed] == []
     assert Path("compared.png").exists()
+
+
+@pytest.mark.slow
+def test_the_tutorial_on_scans_prints_what_it_quotes():
+    page, printed = followed("tutorial-scan.md")
+    quoted = re.findall(r"`([^`\n]*\d[,./]\d[^`\n]*)`", page)
+    assert len(quoted) == 6
+    assert [words for words in quoted if words not in printed] == []
+    assert Path("organ.html").exists()
 
 
 def printed_numbers(example, capsys):

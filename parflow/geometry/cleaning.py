@@ -10,12 +10,16 @@ from parflow.geometry.graph import Graph, adjacency, connected, first_of_groups
 from parflow.geometry.scale import length_text
 from parflow.model.problems import several
 
-NO_LENGTH = 1e-6  # of the median radius
+NOTHING = 1e-6  # of the median radius: a length or a radius below this is a rounded zero
+
+
+def _nothing(graph: Graph) -> float:
+    return NOTHING * float(np.median(graph.radii[graph.radii > 0]))
 
 
 def without_empty_steps(graph: Graph) -> tuple[Graph, np.ndarray]:
     """Also returns the point that each one has become."""
-    is_empty = graph.lengths <= NO_LENGTH * np.median(graph.radii[graph.radii > 0])
+    is_empty = graph.lengths <= _nothing(graph)
     if not is_empty.any():
         return graph, np.arange(len(graph.nodes))
     same = first_of_groups(connected(graph.ends[is_empty], len(graph.nodes)))
@@ -30,10 +34,10 @@ def with_radii(graph: Graph) -> Graph:
     """An end of radius zero takes the segment's other end's, or else the nearest that is known."""
     from scipy.sparse.csgraph import dijkstra
 
-    if not (is_missing := graph.radii <= 0).any():
+    if not (is_missing := graph.radii <= (nothing := _nothing(graph))).any():
         return graph
     radii, count = np.where(is_missing, graph.radii[:, ::-1], graph.radii), len(graph.nodes)
-    if (is_left := radii <= 0).any():
+    if (is_left := radii <= nothing).any():
         narrowest = np.full(count, np.inf)
         np.minimum.at(narrowest, graph.ends[~is_left], radii[~is_left])
         known, ways = np.flatnonzero(narrowest < np.inf), adjacency(graph.ends, count, graph.lengths)

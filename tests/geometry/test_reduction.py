@@ -85,8 +85,9 @@ def test_parallel_vessels_and_rings_stay():
     assert sorted(chains.length) == pytest.approx([1, 1, 2, 8**0.5, 8**0.5, 2 + 2**0.5])
 
 
-def test_steps_of_no_length_go_and_radii_of_zero_take_their_neighbours():
-    mended = with_radii(without_empty_steps(chain([0, 1, 1, 1, 2, 2.5, 4, 9], [1, 1, 1, 1, 0, 0, 0, 2]))[0])
+@pytest.mark.parametrize("zero", [0, 1e-30])
+def test_steps_of_no_length_go_and_radii_of_zero_take_their_neighbours(zero):
+    mended = with_radii(without_empty_steps(chain([0, 1, 1, 1, 2, 2.5, 4, 9], [1, 1, 1, 1, zero, zero, zero, 2]))[0])
     assert facts_of(mended) == "5 segments, 2 ends, 0 loops, 1 piece; 9 m in all"
     assert mended.radii.tolist() == [[1, 1], [1, 1], [1, 1], [1, 2], [2, 2]]
     assert [change.split(" in ")[0] for change in mended.changes] == [

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import shutil
 import time
@@ -19,7 +20,7 @@ HOSTILE = "</script><b>$code &amp; <!--<script><img src=x onerror=alert(1)>"
 NAMES = ["parent", HOSTILE, "right"]
 FLAGS = [
     "--headless=new",
-    "--no-sandbox",
+    *["--no-sandbox"] * (os.geteuid() == 0),
     "--disable-dev-shm-usage",
     "--disable-background-networking",
     "--disable-component-update",

@@ -8,7 +8,16 @@ import pytest
 import parflow
 from support import assert_identical, fork, launch, menagerie, start, tangle, thicket
 
+
+def with_separation():
+    """Each rank needs viscosities that only the whole network gives."""
+    case = tangle()
+    case.blood.rheology, case.blood.phase_separation = "in-vivo", True
+    return case
+
+
 CASES = {
+    "separation": with_separation,
     "menagerie": menagerie,
     "adan56": lambda: parflow.load_case("adan56", {"run.t_end": 0.02, "run.start": "periodic", "output.fields": 0.01}),
     "tangle": tangle,
@@ -17,7 +26,7 @@ CASES = {
 }
 USUAL = [("menagerie", 1), ("menagerie", 2), ("adan56", 2), ("tangle", 2)]
 FURTHER = [("menagerie", 3), ("menagerie", 5), ("adan56", 5), ("fork", 5), ("tangle", 3), ("tangle", 5)]
-FURTHER += [("thicket", 2), ("thicket", 5)]
+FURTHER += [("thicket", 2), ("thicket", 5), ("separation", 3)]
 
 
 @pytest.mark.parametrize(("name", "ranks"), USUAL + [pytest.param(*one, marks=pytest.mark.slow) for one in FURTHER])

@@ -30,6 +30,7 @@ FLAGS = [
     "--force-prefers-reduced-motion",
     "--window-size=1200,800",
 ]
+END = "\ue010"  # the key, as WebDriver names it
 PLACES = {"<b>in": (0, 0), 1: (0.1, 0), 2: (0.18, 0.06), 3: (0.18, -0.06)}
 
 
@@ -179,3 +180,23 @@ def test_a_case_shows_its_inlet_in_red_and_its_outlets_in_blue(page):
     assert outlets[0].min() < inlet[0].min() < outlets[0].max()
     page["#search input"].send_keys("PAR\n")
     assert page["#facts"].text.startswith("From node <b>in (inlet) to 1\nLength 100 mm")
+
+
+@pytest.mark.browser
+def test_a_throat_between_the_probes_has_the_highest_shear(page):
+    """Half the radius is eight times the shear, which is the top of the legend, and yellow."""
+    ends = {"inlet": [{"node": 0, "flow": 1e-6}], "outlet": [{"node": 1, "p_out": 0}], "run": {"t_end": 0.02}}
+    ends["node"] = [{"node": 0, "x": 0, "y": 0}, {"node": 1, "x": 0.1, "y": 0}]
+    case = parflow.build_case({"vessel": [vessel("tube", 0, 1, 0.1, radius=0.002, e_inf="rigid")]} | ends)
+    case.set_profile("tube", [0, 0.2, 0.25, 0.3, 1], radius=[0.002, 0.002, 0.001, 0.002, 0.002])
+    page.open(parflow.simulate(case, "tube.h5").path)
+    assert scene_in("page.html")["quantities"][3]["high"] == pytest.approx(4 * 4e-3 * 1e-6 / np.pi / 1e-9, rel=0.02)
+    page["#quantity"].send_keys("Shear")
+    page["#frame"].send_keys(END)
+
+    def yellow():
+        return np.flatnonzero((page.pixels() @ [1, 1, -2] > 1.3).any(axis=0))
+
+    page.wait_until(lambda: 0 < len(yellow()) < 150)
+    drawn = np.flatnonzero(page.is_drawn().any(axis=0))
+    assert (yellow().mean() - drawn.min()) / np.ptp(drawn) == pytest.approx(0.25, abs=0.03)

@@ -11,6 +11,7 @@ function unpack(text, Kind = Float32Array) {
 
 const starts = unpack(scene.starts, Uint32Array);
 const [points, radii, along, lengths] = [scene.points, scene.radii, scene.along, scene.lengths].map((one) => unpack(one));
+const radiiAtPlaces = unpack(scene.radiiAtPlaces);
 const samples = scene.time.length, places = scene.places.length;
 const middle = scene.places.reduce((best, x, k, all) => (Math.abs(x - 0.5) < Math.abs(all[best] - 0.5) ? k : best), 0);
 
@@ -42,6 +43,11 @@ class Quantity {
     return this.lows[curve] + this.steps[curve] * this.levels[curve * samples + sample];
   }
 
+  /** What the flow at that place would give in another radius. */
+  carriedTo(radius, vessel, sample, place) {
+    return this.at(vessel, sample, place) * (radiiAtPlaces[vessel * places + place] / radius) ** this.narrowing;
+  }
+
   /** Where a value lies on the legend, from 0 to 1. */
   share(value) {
     return Math.min(1, Math.max(0, (this.warp(this.isSize ? Math.abs(value) : value) - this.origin) / this.span));
@@ -49,8 +55,9 @@ class Quantity {
 
   ticks() {
     if (!this.isLog) return ticksOf(this.low, this.high, 5);
-    const first = Math.ceil(this.origin), count = Math.floor(this.origin + this.span) - first + 1;
-    return Array.from({ length: count }, (_, k) => 10 ** (first + k));
+    const decades = Array.from({ length: Math.ceil(this.span) + 1 }, (_, k) => 10 ** (Math.floor(this.origin) + k));
+    const ticks = decades.flatMap((decade) => (this.span < 3 ? [decade, 3 * decade] : [decade]));
+    return ticks.filter((value) => value >= this.low && value <= this.high);
   }
 
   text(vessel, sample) {

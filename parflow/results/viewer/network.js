@@ -80,8 +80,9 @@ class Network {
     const { colours, before, weight } = this;
     for (const vessel of this.vessels) {
       for (let point = starts[vessel]; point < starts[vessel + 1]; point++) {
-        let value = quantity.at(vessel, sample, before[point]);
-        if (weight[point]) value += weight[point] * (quantity.at(vessel, sample, before[point] + 1) - value);
+        const radius = Math.min(radii[point], radii[Math.min(point + 1, starts[vessel + 1] - 1)]);
+        let value = quantity.carriedTo(radius, vessel, sample, before[point]);
+        if (weight[point]) value += weight[point] * (quantity.carriedTo(radius, vessel, sample, before[point] + 1) - value);
         colours.set(scene.palette[Math.round(255 * quantity.share(value))] ?? GREY, 4 * point);
       }
     }

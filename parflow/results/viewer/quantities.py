@@ -19,6 +19,7 @@ class Quantity(NamedTuple):
     unit: Unit
     values: np.ndarray  # in SI units; NaN for a vessel that has none
     is_size: bool = True  # its colour goes by its magnitude, whichever way it points
+    narrowing: int = 0  # at a given flow it goes with 1 / radius to this power, so a throat between probes shows
 
 
 class Beat(NamedTuple):
@@ -56,12 +57,12 @@ def of_result(result: Result, shown: np.ndarray) -> Beat:
     pressure, flow, area = series = np.full((len(UNITS), len(shown), len(places), len(kept)), np.nan)
     for values, name in zip(series, UNITS, strict=True):
         values[has_probes] = pick(result, f"probes/{name}", rows, columns).reshape(-1, len(places), len(kept))
-    velocity = flow / area
+    velocity, shear = flow / area, shear_stress(shear_factors(result)[shown, None, None], flow, area)
     speed_unit = Unit("cm/s", 1e-2) if np.nanmax(abs(velocity)) > 0.1 else Unit("mm/s", 1e-3)
     quantities = [
         Quantity("Pressure", CLINICAL["pressure"], pressure, is_size=False),
         Quantity("Flow", flow_unit(np.nanmax(abs(flow))), flow),
-        Quantity("Velocity", speed_unit, velocity),
-        Quantity("Shear", CLINICAL["mean_shear"], shear_stress(shear_factors(result)[shown, None, None], flow, area)),
+        Quantity("Velocity", speed_unit, velocity, narrowing=2),
+        Quantity("Shear", CLINICAL["mean_shear"], shear, narrowing=3),
     ]
     return Beat(cycle.time[kept] - cycle.time[0], cycle.length, positions[places], quantities)

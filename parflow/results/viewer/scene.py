@@ -15,7 +15,7 @@ from parflow.results.viewer import quantities
 from parflow.results.viewer.quantities import Quantity
 
 MOST_POINTS, MOST_PER_VESSEL = 120_000, 17
-WIDE_RANGE = 100  # between a small vessel's peak and the highest, from which on a scale is logarithmic
+WIDE_RANGE = 10  # between a small vessel's peak and the highest, from which on a scale is logarithmic
 LEVELS = 2**16 - 1
 
 
@@ -46,25 +46,30 @@ def _facing(points: np.ndarray) -> np.ndarray:
     return axes * [1, 1, np.sign(np.linalg.det(axes))]
 
 
-def _scale(quantity: Quantity, values: np.ndarray) -> dict[str, Any]:
+def _scale(quantity: Quantity, values: np.ndarray, over_throat: np.ndarray) -> dict[str, Any]:
     sizes = abs(values) if quantity.is_size else values
-    sizes = sizes[np.isfinite(sizes).all(axis=(1, 2))]
-    if not sizes.size:
+    if not (is_known := np.isfinite(sizes).all(axis=(1, 2))).any():
         return {"low": 0, "high": 1, "isLog": False}
-    low, high, peaks = sizes.min(), sizes.max(), sizes.max(axis=(1, 2))
+    peaks = (sizes.max(axis=2) * over_throat**quantity.narrowing)[is_known].max(axis=1)
+    low, high = sizes[is_known].min(), peaks.max()
     if quantity.is_size and high > 0 and high > WIDE_RANGE * (small := np.percentile(peaks[peaks > 0], 5)):
         return {"low": max(small / 2, 1e-6 * high), "high": high, "isLog": True}
     return {"low": low, "high": max(high, low + 1e-4 * abs(low)) or 1, "isLog": False}
 
 
-def _series(quantity: Quantity) -> dict[str, Any]:
-    """Each curve takes two bytes a sample, between its own lowest and highest value."""
+def _series(quantity: Quantity, over_throat: np.ndarray) -> dict[str, Any]:
+    """Each curve takes two bytes a sample. `over_throat` is each probe's radius over the least of its vessel."""
     values = quantity.values / quantity.unit.size
     low, span = values.min(axis=2, keepdims=True), np.ptp(values, axis=2, keepdims=True)
     levels = np.nan_to_num(np.rint(LEVELS * (values - low) / np.where(span > 0, span, 1)))
-    about = {"name": quantity.name, "unit": quantity.unit.name, "isSize": quantity.is_size}
+    about = {
+        "name": quantity.name,
+        "unit": quantity.unit.name,
+        "isSize": quantity.is_size,
+        "narrowing": quantity.narrowing,
+    }
     packed = {"levels": _packed(levels, "<u2"), "lows": _packed(low), "steps": _packed(span / LEVELS)}
-    return about | _scale(quantity, values) | packed
+    return about | _scale(quantity, values, over_throat) | packed
 
 
 def _notes(case: Case, result: Result | None, shown: np.ndarray, probed: np.ndarray) -> list[str]:
@@ -91,6 +96,9 @@ def scene_of(case: Case, result: Result | None, most_vessels: int) -> dict[str, 
     points -= (points.min(axis=0) + points.max(axis=0)) / 2
     radii, unit = radius_at(case, vessel, x), length_unit(np.median(case.vessels.length[shown]))
     size = max(np.ptp(points, axis=0).max(), radii.max())
+    starts = np.searchsorted(vessel, shown)
+    at_probes = radius_at(case, np.repeat(shown, len(beat.places)), np.tile(beat.places, len(shown)))
+    over_throat = at_probes.reshape(len(shown), -1) / np.minimum.reduceat(radii, starts)[:, None]
     inlets = [inlet.node for inlet in case.inlets if not inlet.is_outlet]
     outlets = np.r_[case.outlets.node, [inlet.node for inlet in case.inlets if inlet.is_outlet]]
     return {
@@ -104,13 +112,14 @@ def scene_of(case: Case, result: Result | None, most_vessels: int) -> dict[str, 
         "lengthUnit": unit.name,
         "size": size / unit.size,  # points and radii are in shares of this
         "isToScale": case.coordinates is not None,
-        "starts": _packed(np.r_[np.searchsorted(vessel, shown), len(vessel)], "<u4"),
+        "starts": _packed(np.r_[starts, len(vessel)], "<u4"),
         "points": _packed(points / size),
         "radii": _packed(radii / size),
         "along": _packed(x),
         "time": beat.time.tolist(),
         "period": beat.length,
         "places": beat.places.tolist(),
-        "quantities": [_series(quantity) for quantity in beat.quantities],
+        "radiiAtPlaces": _packed(at_probes / size),
+        "quantities": [_series(quantity, over_throat) for quantity in beat.quantities],
         "palette": colormaps["viridis"](np.arange(256), bytes=True)[:, :3].tolist(),
     }

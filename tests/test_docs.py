@@ -23,6 +23,7 @@ def followed(tutorial):
     return page, done.stdout
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_the_figures_that_it_quotes():
     page, printed = followed("tutorial.md")
     quoted = re.findall(r"(?:is|from|to) (\d+\.\d+)", page)

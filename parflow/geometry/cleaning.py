@@ -10,16 +10,12 @@ from parflow.geometry.graph import Graph, adjacency, connected, first_of_groups
 from parflow.geometry.scale import length_text
 from parflow.model.problems import several
 
-NOTHING = 1e-6  # of the median radius: a length or a radius below this is a rounded zero
-
-
-def _nothing(graph: Graph) -> float:
-    return NOTHING * float(np.median(graph.radii[graph.radii > 0]))
+NOTHING = 1e-6  # of the largest radius: a length or a radius below this is a rounded zero
 
 
 def without_empty_steps(graph: Graph) -> tuple[Graph, np.ndarray]:
     """Also returns the point that each one has become."""
-    is_empty = graph.lengths <= _nothing(graph)
+    is_empty = graph.lengths <= NOTHING * graph.radii.max()
     if not is_empty.any():
         return graph, np.arange(len(graph.nodes))
     same = first_of_groups(connected(graph.ends[is_empty], len(graph.nodes)))
@@ -34,7 +30,7 @@ def with_radii(graph: Graph) -> Graph:
     """An end of radius zero takes the segment's other end's, or else the nearest that is known."""
     from scipy.sparse.csgraph import dijkstra
 
-    if not (is_missing := graph.radii <= (nothing := _nothing(graph))).any():
+    if not (is_missing := graph.radii <= (nothing := NOTHING * graph.radii.max())).any():
         return graph
     radii, count = np.where(is_missing, graph.radii[:, ::-1], graph.radii), len(graph.nodes)
     if (is_left := radii <= nothing).any():

@@ -23,6 +23,7 @@ def test_bench_prints_the_cost_of_a_cell_step_and_of_a_cycle(cli):
     assert "ns per cell per step" in cli("bench", "carotid", "--cycles", 1).out
 
 
+@pytest.mark.slow
 def test_a_strong_study_is_run_and_can_be_collected(cli):
     out = cli("scaling", "an37", "--t-end", 0.02, "--repeat", 1, "--predict", 8).out
     study = json.loads(Path("scaling/scaling.json").read_text())

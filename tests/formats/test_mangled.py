@@ -12,6 +12,7 @@ from mangling import EXAMPLES, mangled
 from support import ROOT, menagerie
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "file"),
     [

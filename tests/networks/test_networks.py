@@ -70,6 +70,7 @@ def test_each_part_gets_exactly_the_foreign_ends_at_its_nodes(edges, parts):
     assert sorted(partition.locality_order(ends)) == list(range(len(ends)))
 
 
+@pytest.mark.slow
 def test_a_partition_is_reported_drawn_saved_and_used(cli):
     facts = json.loads(cli("partition", "bifurcation", "-n", 2, "-o", "two.csv", "--plot", "two.png", "--json").out)
     assert [facts[key] for key in ("cut_junctions", "most_neighbours", "bytes_per_stage")] == [1, 1, 3 * 24]

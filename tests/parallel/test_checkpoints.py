@@ -75,6 +75,7 @@ def test_circuits_resume_on_another_number_of_ranks():
     assert_identical("out.h5", "whole.h5")
 
 
+@pytest.mark.slow
 def test_circuits_stopped_at_every_chance_end_as_unbroken_ones():
     case = tangle(run={"dt": 1e-3, "cycles": 2, "start": "periodic"})
     parflow.simulate(case, "whole.h5")

@@ -47,11 +47,13 @@ def apart(inlet, wall):
     )
 
 
+@pytest.mark.slow
 def test_a_supercritical_boundary():
     prepare(apart({"flow": {"time": [0, 0.2], "flow": [0, -0.1]}}, ARTERY))
     assert_explained(launch(2, *RUN, code=4).stderr, 'node "3" is supercritical', "right")
 
 
+@pytest.mark.slow
 def test_a_junction_that_fails_names_all_its_vessels():
     case = fork()
     case.set_profile("right", [0.5, 0.5], initial_flow=[-1e12, 0])
@@ -59,11 +61,13 @@ def test_a_junction_that_fails_names_all_its_vessels():
     assert_explained(launch(2, *RUN, code=4).stderr, 'node "1" does not converge', "parent", "left", "right")
 
 
+@pytest.mark.slow
 def test_a_node_that_does_not_converge():
     prepare(apart({"flow": 1e29}, VEIN | {"m": 3}))
     assert_explained(launch(2, *RUN, code=4).stderr, 'node "3" does not converge', "right")
 
 
+@pytest.mark.slow
 def test_a_circuit_that_does_not_converge():
     """More is drawn from a short, closed vessel than it holds."""
     case = apart({"flow": {"time": [0, 0.1, 0.11, 0.2], "flow": [0, 0, -1e-4, -1e-4]}}, ARTERY)
@@ -74,6 +78,7 @@ def test_a_circuit_that_does_not_converge():
     assert len(assert_explained(err, "The vessel collapses", "right").waveform("parent").time) > 95
 
 
+@pytest.mark.slow
 def test_a_vanishing_time_step():
     prepare(apart({"pressure": {"time": np.linspace(0, 0.2, 41), "pressure": np.geomspace(1, 1e20, 41)}}, VEIN))
     assert_explained(launch(2, *RUN, code=4).stderr, "the time step is vanishing", "right")
@@ -86,6 +91,7 @@ def test_an_exception_on_one_rank_ends_all(place):
     assert not Path("out.h5").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "call", "reason"),
     [("short-receive", "MPI_Waitall", "truncated"), ("bad-reduction", "MPI_Iallreduce", "op")],

@@ -53,6 +53,7 @@ def test_a_reader_that_leaves_does_not_cost_the_run():
     assert parflow.open_result("carotid.h5").attributes["complete"]
 
 
+@pytest.mark.slow
 def test_doctor_tries_an_exchange_and_a_parallel_write():
     out = launch(2, "doctor").stdout
     assert all(out.count(words) == 1 for words in ("MPI library", "2 on 1 node", "HDF5", "vector width", "bit for bit"))

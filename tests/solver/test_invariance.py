@@ -39,6 +39,7 @@ def assert_close(result, site, other, other_site, tolerance, sign=1):
     assert abs(ours.flow - sign * theirs.flow).max() <= tolerance * 2e-6
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(networks(), st.data())
 def test_reversing_a_vessel_changes_nothing(vessels, data):
@@ -54,6 +55,7 @@ def test_reversing_a_vessel_changes_nothing(vessels, data):
         assert_close(result, (row["name"], 0), other, (row["name"], row is turned), 1e-8, -1 if row is turned else 1)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(networks(), st.data())
 def test_renumbering_nodes_and_reordering_vessels_changes_nothing(vessels, data):
@@ -63,6 +65,7 @@ def test_renumbering_nodes_and_reordering_vessels_changes_nothing(vessels, data)
         assert_close(result, (row["name"],), other, (row["name"],), 1e-8)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(networks(), st.data())
 def test_splitting_a_vessel_changes_no_more_than_the_mesh_error(vessels, data):

@@ -50,7 +50,8 @@ def test_the_viscoelastic_wall_agrees_with_the_baseline_in_all_77_segments():
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "hysteresis")) for name in EXPERIMENTS]
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in ("hysteresis", "limiters"))) for name in EXPERIMENTS],
 )
 def test_experiment(name):
     checks = EXPERIMENTS[name](Options(True, None)).checks

@@ -69,7 +69,7 @@ def check(arguments: options.Arguments) -> None:
         "total compliance": f"{compliance:.4g} m^3/Pa ({1e6 * compliance * MMHG:.3g} mL/mmHg)",
         "expected mean pressure": "not set by the boundaries"
         if pressure is None
-        else f"{pressure / MMHG:.4g} mmHg at the inlet",
+        else f"{pressure / MMHG:.4g} mmHg at the {'inlet' if len(case.inlets) > drains else 'first outflow'}",
         "time step": summary.step_text(),
         "expected run time": f"{'at most ' * bool(case.run.tolerance)}{run_time} on one core (a prediction, {basis})",
         "memory, result": f"about {size_text(needs.memory(1, 1))}, {size_text(needs.result)}",

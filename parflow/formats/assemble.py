@@ -193,7 +193,8 @@ class _Reader:
             cells, chosen = table.written(quantity), rows & table.has(quantity)
             is_constant = np.zeros(table.count, bool)
             is_constant[chosen] = [not self._is_table(cell) for cell in cells[chosen]]
-            table.changes.setdefault(quantity, []).append(Change(~is_constant, None, table.heading))
+            changes = [change for change in table.changes.get(quantity, []) if not self._is_table(change.value)]
+            table.changes[quantity] = [*changes, Change(~is_constant, None, table.heading)]
             values, read = table.numbers(quantity, problems), dict[tuple[Any, float | None], Inlet]()
             for row in np.flatnonzero(chosen).tolist():
                 waveform = Waveform.constant(np.nan_to_num(values[row]), periods[row])
@@ -265,6 +266,8 @@ def _interpret(draft: Draft, problems: Problems) -> Case:
         raise InputError(f"{table.heading}: there is no column {' or '.join(map(quoted, missing))}.")
     network.drop_vessel_totals(table, problems)
     network.drop_section_titles(table, problems)
+    if blood.rheology == "newtonian" and isinstance(reader.files.get("vessels"), str | os.PathLike):
+        network.set_aside_if_not_the_bloods(table, problems)
     apply_overrides(table, "vessel", draft.row_overrides, problems)
     vessels, node_numbers = network.read_vessels(table, reader.defaults(), problems)
     if "run.dt" in draft.sources or (draft.is_foreign and {"run.dx", "run.cells"} & set(draft.sources)):

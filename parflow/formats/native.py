@@ -87,7 +87,7 @@ def _listed(case: Case, inlets: list[tuple[str, Inlet]], tables: dict[str, Colum
                 cells.append(file)
         has_files = any(cell in tables for cell in cells)
         columns[quantity] = texts(cells) if has_files else np.array([float(cell or "nan") for cell in cells])
-    return columns
+    return columns | {"period": np.array([inlet.waveform.period or np.nan for _, inlet in inlets])}
 
 
 def _boundaries(case: Case, network: dict[str, Columns], waveforms: dict[str, Columns]) -> list[dict[str, Any]]:
@@ -104,13 +104,13 @@ def _boundaries(case: Case, network: dict[str, Columns], waveforms: dict[str, Co
         period = {"period": float(inlet.waveform.period)} if inlet.waveform.period else {}
         entries.append({"node": str(case.nodes[inlet.node]), inlet.quantity: file} | period)
     if fed:
-        periods = np.array([inlet.waveform.period or np.nan for _, inlet in fed])
-        network["inlets"] = _listed(case, fed, waveforms) | {"period": periods}
+        network["inlets"] = _listed(case, fed, waveforms)
     outlets = case.outlets.columns() | {"node": case.nodes[case.outlets.node]}
     if drained:
         rows, blank = _listed(case, drained, waveforms), np.full(len(drained), np.nan)
         above = np.full(len(case.outlets), "" if rows["flow"].dtype.kind == "T" else np.nan, rows["flow"].dtype)
-        outlets = {key: np.r_[values, rows.get(key, blank)] for key, values in (outlets | {"flow": above}).items()}
+        outlets |= {"flow": above, "period": np.full(len(case.outlets), np.nan)}
+        outlets = {key: np.r_[values, rows.get(key, blank)] for key, values in outlets.items()}
     if len(outlets["node"]):
         network["outlets"] = outlets
     return entries

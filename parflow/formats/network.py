@@ -15,6 +15,7 @@ from parflow.model.centrelines import Centrelines
 from parflow.model.columns import either, given, texts
 from parflow.model.origins import Source, Style
 from parflow.model.problems import Problems, counted, quoted, suggestion
+from parflow.model.settings import MOST_HAEMATOCRIT, MOST_VISCOSITY
 from parflow.model.vessels import ADAN, KINDS, RIGID, Profiles, Vessels
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
@@ -23,6 +24,7 @@ _RIGID = dict.fromkeys(("rigid", "inf", "+inf", "infinity"), RIGID)
 WORDS = {"thickness": {"adan": ADAN}, "e_inf": _RIGID, "young": _RIGID}
 _VENOUS = 4e3  # the most, in Pa
 DEFAULT_PROFILE = 2.0
+_MOST_BARE_VISCOSITY = 0.3  # more is in mPa*s
 _MODELS = ("r1", "r2", "c", "p_out", "reflection")
 
 
@@ -194,6 +196,22 @@ def _check_in_and_out(table: Table, vessels: Vessels, problems: Problems) -> Non
             f"{quoted(heading.name)} is read as the size at the far end, and so every vessel widens. "
             "If it is the wall's outside, give radius and thickness instead.",
         )
+
+
+def set_aside_if_not_the_bloods(table: Table, problems: Problems) -> None:
+    """A sheet may have these headings for something else, and format 1 lets it have spare columns."""
+    for key in [key for key in ("viscosity", "haematocrit") if key in table.columns]:
+        name, unit, *_ = table.headings[key]
+        most = MOST_HAEMATOCRIT if key == "haematocrit" else MOST_VISCOSITY if unit else _MOST_BARE_VISCOSITY
+        values = table.numbers(key, Problems())
+        if len(odd := np.flatnonzero(table.has(key) & ~((values >= 0) & (values <= most)))):
+            example = "viscosity [mPa*s]; the wall's is eta" if key == "viscosity" else "haematocrit [%]"
+            problems.warn(
+                table.origin.place(odd[0]),
+                f"the column {quoted(name)} is not used, because {quoted(table.columns[key][odd[0]])} is no {key} of "
+                f"blood. Check its unit, as in {example}.",
+            )
+            del table.columns[key], table.headings[key]
 
 
 def read_vessels(table: Table, defaults: Table, problems: Problems) -> tuple[Vessels, dict[str, int]]:

@@ -61,7 +61,7 @@ VESSELS = Schema(
 )
 OUTLETS = Schema(
     {"node": TEXT, "r1": "Pa*s/m^3", "r2": "Pa*s/m^3", "c": "m^3/Pa", "p_out": "Pa", "reflection": ""}
-    | {"flow": "m^3/s"},
+    | {"flow": "m^3/s", "period": "s"},
     {
         "node": "node id, outlet node, end node, terminal node, tn, outlet",
         "r1": "rp, r prox, proximal resistance, zc, z0, characteristic impedance, r, resistance",

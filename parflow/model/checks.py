@@ -12,7 +12,7 @@ from parflow.model.case import Case, degrees, duration_of, end_at, period_of, so
 from parflow.model.columns import Columns, either, given, repeats
 from parflow.model.graph import components
 from parflow.model.problems import SHOWN_PER_RULE, Problems, quoted, suggestion
-from parflow.model.settings import MOST_HAEMATOCRIT, check_settings
+from parflow.model.settings import MOST_HAEMATOCRIT, MOST_VISCOSITY, check_settings
 from parflow.model.vessels import ADAN, RIGID
 from parflow.model.wall import ETA_SCALE, wall_at
 
@@ -59,7 +59,8 @@ def _check_vessels(case: Case, problems: Problems) -> None:
     flag("radius", np.isnan(v.radius_in + v.radius_out), "give radius, or both radius_in and radius_out.")
     flag("e_inf", np.isnan(v.e_inf), "the wall has no modulus. Give e_inf or young, in the row or in [defaults].")
     _bounds(v, flag, "length radius_in radius_out thickness e_inf e_0 profile", SMALLEST)
-    _bounds(v, flag, "tau viscosity", 0)
+    _bounds(v, flag, "tau", 0)
+    _bounds(v, flag, "viscosity", 0, MOST_VISCOSITY)
     _bounds(v, flag, "haematocrit", 0, MOST_HAEMATOCRIT)
     _bounds(v, flag, "eta", 0, 1e7)
     _bounds(v, flag, "p_ext", -LARGEST)

@@ -44,10 +44,11 @@ class Lines:
         return -scale * fall, g * scale * (2 + fall)
 
 
-def lines_of(case: Case, pressure: np.ndarray | None = None) -> Lines:
-    """The vessels at rest, or each inflated to a pressure."""
+def lines_of(case: Case, pressure: np.ndarray | None = None, by_spans: bool = True) -> Lines:
+    """The vessels at rest, or each inflated to a pressure. Three points stand for each span, or for a whole vessel."""
     every, density, friction = np.arange(len(case.vessels)), case.blood.density, friction_of(case)
-    lines, (vessel, start, stop) = Lines(*np.zeros((6, len(every)))), spans_of(case)
+    vessel, start, stop = spans_of(case) if by_spans else (every, np.zeros(len(every)), np.ones(len(every)))
+    lines = Lines(*np.zeros((6, len(every))))
 
     def total(values: np.ndarray) -> np.ndarray:
         return np.bincount(vessel, values, len(every))
@@ -69,8 +70,8 @@ def lines_of(case: Case, pressure: np.ndarray | None = None) -> Lines:
 
 
 class LinearNetwork:
-    def __init__(self, case: Case, pressure: np.ndarray | None = None) -> None:
-        self.case, self.lines = case, lines_of(case, pressure)
+    def __init__(self, case: Case, pressure: np.ndarray | None = None, by_spans: bool = True) -> None:
+        self.case, self.lines = case, lines_of(case, pressure, by_spans)
         outlets, ends = case.outlets, end_at(case, case.outlets.node)
         self.r1, self.r2, self.c, self.p_out = outlets.circuit()
         # To small waves, a reflecting outlet is a resistance that drains to p_ext.

@@ -40,15 +40,15 @@ class Estimate:
         return Estimate(pressure, relaxed, flow, capacitor, mode, capacitor_mode, self.gain, self.volume)
 
 
-def at_mean_pressure(case: Case, means: np.ndarray) -> LinearNetwork:
-    network = LinearNetwork(case)
+def at_mean_pressure(case: Case, means: np.ndarray, by_spans: bool = True) -> LinearNetwork:
+    network = LinearNetwork(case, None, by_spans)
     if not all_reach(case, network.drains()):
         raise InputError(
             f"{source_of(case, 'run.start').place}: a periodic start needs an open outlet or a pressure inlet. "
             f"Use {override('run.start', quoted('rest'))}."
         )
     for _ in range(3):  # wider vessels resist less
-        network = LinearNetwork(case, network.along(0, network.node_pressures(0, means), 0.5)[0])
+        network = LinearNetwork(case, network.along(0, network.node_pressures(0, means), 0.5)[0], by_spans)
     return network
 
 
@@ -75,7 +75,8 @@ def slowest_mode(network: LinearNetwork, factors: Any, compliance: np.ndarray) -
 def estimate_periodic_state(case: Case) -> Estimate:
     count, period = len(case.vessels), period_of(case) or 1.0
     harmonics = inlet_harmonics(case, period, 1 + int(np.clip(SOLVED_VESSELS // count, 3, MOST_HARMONICS)))
-    network = at_mean_pressure(case, harmonics[0])
+    # The paper's scheme keeps the coarser estimate, so that results stored with it repeat.
+    network = at_mean_pressure(case, harmonics[0], by_spans=case.run.short_vessels == "links")
     pressure, relaxed, flow = np.zeros((3, count, len(STATIONS)))
     capacitor, capacitor_mode = np.zeros((2, 2 * count))
     outlet_ends, r1 = end_at(case, case.outlets.node), np.where(case.outlets.reflects, 0, network.r1)

@@ -108,9 +108,7 @@ def _of_vessels(case: Case, speed: np.ndarray, problems: Problems) -> None:
     doubt_of("tau", v.tau, v.tau > 2, TIME, 0.02)
     doubt_of("eta", v.eta, (v.eta > 0) & (v.eta < 100) & ~given(v.e_0), WALL_VISCOSITY, 3e4)
     doubt_of.pressure("p_ext", 60 * MMHG)
-    doubt_of("viscosity", v.viscosity, (v.viscosity > 0.3) & (v.viscosity < 100), VISCOSITY, 4e-3)
-    message = "viscosity is the blood's, and this one is far too high. The wall's is eta."
-    problems.rows(v.origin, "viscosity", v.viscosity >= 100, message, v.name, warning=True)
+    doubt_of("viscosity", v.viscosity, v.viscosity > 0.3, VISCOSITY, 4e-3)
 
 
 def _area_at(case: Case, nodes: np.ndarray | list[int]) -> np.ndarray:
@@ -162,6 +160,8 @@ def _of_settings(case: Case, problems: Problems) -> None:
     unused = ("viscosity",) if blood.rheology != "newtonian" else RHEOLOGY_KEYS[1:]
     for key in (key for key in unused if getattr(blood, key) != getattr(Blood(), key)):
         problems.warn(source_of(case, f"blood.{key}").place, f'{key} has no effect with rheology = "{blood.rheology}".')
+    if "blood.viscosity" in case.sources and blood.rheology == "newtonian" and given(case.vessels.viscosity).all():
+        problems.warn(source_of(case, "blood.viscosity").place, "it has no effect, because every vessel has its own.")
 
 
 def warn_of_units(case: Case, speed: np.ndarray, problems: Problems) -> None:

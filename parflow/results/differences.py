@@ -28,7 +28,10 @@ def _of_waveforms(cases: list[Case]) -> dict[str, list[Any]]:
     for number, inlets in enumerate(zip(*(case.inlets[:_MOST_PER_COLUMN] for case in cases), strict=False), 1):
         means = [float(inlet.waveform.over_a_period().mean()) for inlet in inlets]
         if len({inlet.quantity for inlet in inlets}) == 1 and not np.allclose(means, means[0], 1e-6, 0):
-            found[f"mean of inlet.{number}.{inlets[0].quantity}"] = means
+            first, node = inlets[0], cases[0].nodes[inlets[0].node]
+            drains = first.is_listed and first.is_outlet
+            key = f"{'outlet' if drains else 'inlet'}.{node if first.is_listed else number}.{first.quantity}"
+            found[f"mean of {key}"] = [-mean for mean in means] if drains else means
     return found
 
 

@@ -93,9 +93,9 @@ def pulse_wave_velocity(result: Result, first: str, second: str) -> PulseWave:
     from scipy.sparse.csgraph import dijkstra
 
     case, cycle = result.case, Cycle.last_of(result)
-    if not case.inlets:
+    if not (sources := [inlet.node for inlet in case.inlets if not inlet.is_outlet]):
         raise InputError("a pulse wave velocity needs an inlet to measure distances from.")
-    from_inlets = dijkstra(node_graph(case), directed=False, indices=[inlet.node for inlet in case.inlets])
+    from_inlets = dijkstra(node_graph(case), directed=False, indices=sources)
     named, vessels = [site_of(result, site) for site in (first, second)], case.vessels
     pulses = [cycle.of(result.waveform(name, x)).pressure for name, x in named]
     sites = [(vessels.index(name), x) for name, x in named]
@@ -117,7 +117,7 @@ def pulse_wave_velocity(result: Result, first: str, second: str) -> PulseWave:
     omega = float(np.mean([2 * (np.diff(pulse) / np.diff(cycle.time)).max() / np.ptp(pulse) for pulse in pulses]))
     row, start, stop = _apart(
         *(
-            _spans_to(case, case.inlets[inlet].node, row, x, int(way[inlet].argmin()))
+            _spans_to(case, sources[inlet], row, x, int(way[inlet].argmin()))
             for (row, x), way in zip(sites, ways, strict=True)
         )
     )

@@ -16,6 +16,7 @@ from parflow.formats.native import before_links
 from parflow.interface import option
 from parflow.model.case import Case
 from parflow.model.division import Division
+from parflow.model.settings import Blood
 from parflow.parallel.storage import Rows, write_file
 from parflow.solver.integrator import Integrator
 from parflow.solver.periodicity import Periodicity
@@ -150,12 +151,18 @@ def read_header(path: Path, case: Case) -> tuple[Case, Division | None, dict[str
 
     if division is None:
         case = _as_in_format_1(case, state["case"])
-    marks = fingerprint(case)
+    marks, stored = fingerprint(case), state["case"]
+    if "blood.rheology" not in stored:  # it was written with one Newtonian blood
+        blood, vessels = Blood(case.blood.density, case.blood.viscosity), case.vessels
+        stored = (
+            fingerprint(replace(case, blood=blood, vessels=replace(vessels, viscosity=np.nan * vessels.length)))
+            | stored
+        )
 
     def difference(key: str, old: str) -> str:
         return key if old.startswith("#") else f"{key} (was {old}, is {marks.get(key)})".replace("null", "not set")
 
-    if differences := [difference(key, old) for key, old in state["case"].items() if marks.get(key) != old]:
+    if differences := [difference(key, old) for key, old in stored.items() if marks.get(key) != old]:
         raise InputError(
             f"{path}: this checkpoint belongs to another case. What differs: {', '.join(differences)}. "
             f"To continue it, give the case and the options that it was started with. {_start_afresh()}"

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import parflow
+from parflow.results.pulse_wave import pulse_wave_velocity
 from support import assert_same_waveforms
 
 FILES = {
@@ -44,6 +46,33 @@ def test_a_flow_beside_a_resistance_is_only_a_remark():
 def test_overrides_reach_their_rows():
     case = parflow.load_case(written(), {"inlet.a.flow": "3 mL/s", "outlet.c.flow": "1 mL/s"})
     assert mean_flows(parflow.simulate(case)) == pytest.approx([3, -1, 1, -1, 2], abs=3e-3)
+
+
+def test_overrides_may_name_waveforms_and_an_outflow_has_its_own_period():
+    Path("wave.csv").write_text("harmonic,amplitude [mL/s],phase\n0,0.25,0\n1,0.1,0\n")
+    overrides = {"inlet.a.flow": "beat.csv", "outlet.c.flow": "wave.csv", "outlet.c.period": "0.1 s"}
+    case = parflow.load_case(parflow.save_case(parflow.load_case(written(), overrides), "again"))
+    result = parflow.simulate(case)
+    assert mean_flows(result) == pytest.approx([1, -1, 0.25, -1, 0.75], abs=3e-3)
+    time, _, flow, _ = result.waveform("C", 1)
+    assert 1e6 * flow == pytest.approx(0.25 + 0.1 * np.cos(2 * np.pi * time / 0.1), abs=1e-3)
+
+
+def test_a_report_names_an_outflow_as_it_was_set(cli):
+    for flow in 1, 2:
+        cli("run", written(), "-o", f"{flow}.h5", "--set", f"outlet.c.flow={flow / 2} mL/s")
+    out = cli("report", "1.h5", "2.h5").out
+    assert "mean of outlet.c.flow" in out
+    assert "-5e-07" not in out
+
+
+def test_a_pulse_is_not_timed_from_an_outflow():
+    """The distance between the sites is the same, whatever drains the arm."""
+    found = []
+    for name, overrides in ("plain.h5", {}), ("drained.h5", {"outlet.16.flow": "4 mL/s"}):
+        case = parflow.load_case("adan56", {"run.cycles": 2, "run.start": "periodic"} | overrides)
+        found.append(pulse_wave_velocity(parflow.simulate(case, name), "common_carotid_R", "femoral_R_II").distance)
+    assert found[1] == found[0]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """On random networks, how a network is written down must not matter."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -15,6 +15,12 @@ def _unit(text: str) -> float:
     return options.quantity("m")(text if re.match(r"\s*[-+.\d]", text) else f"1 {text}")
 
 
+def _viscosity(text: str) -> float:
+    if (value := options.quantity("Pa*s")(text)) > 0.3:
+        raise argparse.ArgumentTypeError(f'{value:g} Pa*s is far thicker than blood. Give the unit, as in "4 mPa*s"')
+    return value
+
+
 def import_geometry(arguments: options.Arguments) -> None:
     """Make a case that runs from centrelines or a graph: VTK, SWC, network.dat, or node and edge tables."""
     from parflow.formats.loading import save_case
@@ -23,7 +29,7 @@ def import_geometry(arguments: options.Arguments) -> None:
     from parflow.studies.tuning import check_target
 
     folder = options.fresh_folder(arguments.output or Path(arguments.files[0].stem), arguments.force)
-    for path in arguments.files:
+    for path in *arguments.files, Path(arguments.flow or ""):
         if path.resolve().parent == folder.resolve() and path.suffix in (".csv", ".toml"):
             raise InputError(
                 f"{path} lies in {folder}, where the case's own tables might replace it. Choose another folder."
@@ -70,7 +76,7 @@ def add_commands(commands: Any) -> None:
         "--walls", choices=["mynard", "olufsen", "rigid"], help="default: mynard, stiffened if the pulse needs it"
     )
     blood = parser.add_mutually_exclusive_group()
-    blood.add_argument("--viscosity", type=options.quantity("Pa*s"), metavar="VALUE", help='default: "4 mPa*s"')
+    blood.add_argument("--viscosity", type=_viscosity, metavar="VALUE", help='default: "4 mPa*s"')
     blood.add_argument("--rheology", choices=["in-vitro", "in-vivo"], help="Pries and Secomb's, for small vessels")
     parser.add_argument("--all-pieces", action="store_true", help="keep every piece, and not only the largest")
     options.add_force(parser)

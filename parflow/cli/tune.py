@@ -10,7 +10,7 @@ from parflow.parallel.team import Team
 
 def tune(arguments: options.Arguments, team: Team) -> None:
     """Set a case's outlets to reach a systolic and a diastolic pressure, and shares of the flow."""
-    from parflow.formats.loading import save_case
+    from parflow.formats.loading import locate, save_case
     from parflow.formats.shares import read_shares
     from parflow.model.plausibility import MMHG
     from parflow.studies import tuning
@@ -20,6 +20,10 @@ def tune(arguments: options.Arguments, team: Team) -> None:
         if team.leads:
             case, shares = options.case_of(arguments), arguments.shares and read_shares(arguments.shares)
             folder = options.fresh_folder(arguments.output or Path(f"{case.name}-tuned"), arguments.force)
+            if locate(arguments.case).resolve() == (folder / "case.toml").resolve():
+                raise InputError(f"{folder} is the case's own folder, whose comments and spare columns would be lost.")
+            if case.provenance and (overrides := options.assignments(arguments)):
+                case.provenance.setdefault("changed", []).append(f"Set afterwards: {'; '.join(overrides)}.")
     pressures = arguments.pressure or (120 * MMHG, 80 * MMHG)
     found = tuning.tune(
         case, *pressures, at=arguments.at, shares=shares, comm=team, log=lambda line: print(line, flush=True)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parflow.errors import CaseWarning, InputError
+from parflow.formats.tables.quantities import argument_in_si
 from parflow.geometry.building import case_of
 from parflow.geometry.graph import Graph
 from parflow.geometry.inflow import given_flow
@@ -80,7 +81,8 @@ def from_graph(
     places = np.c_[places, np.zeros((len(places), 3 - places.shape[1]))]
     ends = _array("segments", segments, [(-1, 2)], "a row of two points' numbers for each segment")
     if len(bad := np.flatnonzero(((ends < 0) | (ends >= len(places)) | (ends != np.rint(ends))).any(axis=1))):
-        raise InputError(f"segments[{bad[0]}] is {ends[bad[0]]}; the points are numbered 0 to {len(places) - 1}.")
+        pair = ", ".join(f"{number:.10g}" for number in ends[bad[0]])
+        raise InputError(f"segments[{bad[0]}] is ({pair}); the points are numbered 0 to {len(places) - 1}.")
     graph = Graph.of(name, places, ends.astype(int), _radii(radii, ends.astype(int), len(places), radii_on))
     if lengths is not None:
         graph.lengths = _array("lengths", lengths, [(len(ends),)], "a value for each segment", 0)
@@ -88,7 +90,7 @@ def from_graph(
         raise InputError(f"walls must be {' or '.join(map(quoted, WALLS))}, not {quoted(walls)}.")
     problems = Problems()
     inflow = Inflow() if flow is None else Inflow(*given_flow(flow, problems))
-    inflow.period = None if period is None else float(_array("period", [period], [(1,)], "one value", 0)[0])
+    inflow.period = None if period is None else argument_in_si("period", period, "s")
     for warning in problems.warnings:
         warnings.warn(warning, CaseWarning, stacklevel=2)
     target = None if pressure is None else check_target(*_array("pressure", pressure, [(2,)], "two values"))

@@ -21,6 +21,7 @@ from parflow.studies.tuning.beds import Beds, Setting
 from parflow.studies.tuning.pulses import Pulse
 
 LISTED = 8  # more inlets go into a table
+LONGEST_BEAT = 60.0
 LOWEST = 15 * MMHG  # in a network whose file fixes no pressure
 LOST_LEVEL, LOST_PULSE = 0.15, 0.35  # the most that an assumed inflow may lose in the vessels, as shares of these
 
@@ -117,13 +118,17 @@ def feed(case: Case, nodes: np.ndarray, inflow: Inflow, means: np.ndarray | None
         total = inflow.flow
     if inflow.flow:
         check_speed(total, radius, inflow.source)
-    waveforms = (shape.scaled(total * size / sizes.sum(), inflow.period or shape.period or 1.0) for size in sizes)
+    if (period := inflow.period or shape.period or 1.0) > LONGEST_BEAT:
+        raise InputError(
+            f'a beat would last {period:g} s. Bare times are seconds: write "{period:g} ms", or a heading "time [ms]".'
+        )
+    waveforms = (shape.scaled(total * size / sizes.sum(), period) for size in sizes)
     is_listed = len(nodes) > LISTED
     case.inlets = [
         Inlet(int(node), "flow", one, is_listed=is_listed) for node, one in zip(nodes, waveforms, strict=True)
     ]
     if words:
-        _assumed(case, f"Pulse: {words}, with a period of {case.inlets[0].waveform.period:g} s.")
+        _assumed(case, f"Pulse: {words}, with a period of {period:g} s.")
     if inflow.flow or means is not None:
         what = "mean inflow" if words else "inflow"
         shared = ", shared among the inlets by size" * (len(nodes) > 1 and means is None)
@@ -167,7 +172,7 @@ def drain_by_size(case: Case, target: Pulse, is_flow_assumed: bool) -> None:
     )
 
 
-def drain_into(case: Case, nodes: np.ndarray, outlets: Windkessels) -> None:
+def drain_into(case: Case, nodes: np.ndarray, outlets: Windkessels, is_flow_assumed: bool) -> None:
     free = _free_ends(case, np.array([inlet.node for inlet in case.inlets]))
     if len(free) != len(outlets.values):
         raise InputError(
@@ -178,6 +183,9 @@ def drain_into(case: Case, nodes: np.ndarray, outlets: Windkessels) -> None:
             f"{outlets.file}: it is not known which end each of its outlets belongs to. "
             f"Name all {len(free):,} ends in its order, with --outlets NODE or X,Y,Z."
         )
+    if is_flow_assumed:
+        total = sum(inlet.waveform.over_a_period().mean() for inlet in case.inlets)
+        _assumed(case, f"Flow: a mean inflow of {flow_text(total)}, from the inlets' size.")
     r1, c, r2, p_out = tidy(outlets.values, 12).T
     case.outlets = Outlets.of(len(nodes), node=nodes, r1=r1, r2=r2, c=c, p_out=p_out)
     _measured(case, f"Outlets: the {several(len(nodes), 'Windkessel')} of {outlets.file}.")

@@ -50,6 +50,9 @@ def _windkessel_ends(graph: Graph, same: np.ndarray, wishes: Wishes) -> np.ndarr
 
 def _with_the_files_boundaries(graph: Graph, wishes: Wishes) -> Case:
     conditions = graph.conditions
+    if wishes.inflow.period:
+        message = f"{graph.file}: its flows are steady, so the period is not used. For a pulse, give a flow too."
+        warnings.warn(message, CaseWarning, stacklevel=1)
     graph, ends = with_stubs(graph, conditions.node)
     sources = np.r_[ends, choose_inlets(graph, ends)[0]] if wishes.all_pieces else ends
     case, node_of = bare_case(graph, sources, ends, wishes)
@@ -72,10 +75,11 @@ def _with_new_boundaries(graph: Graph, asked: np.ndarray, drains: np.ndarray, wi
     case, node_of = bare_case(graph, inlets, inlets, wishes)
     case.provenance["assumed"][:0] = choices
     boundaries.feed(case, node_of[inlets], wishes.inflow, means if has_means else None)
+    is_flow_assumed = not (has_means or wishes.inflow.flow)
     if wishes.windkessels:
-        boundaries.drain_into(case, node_of[drains], wishes.windkessels)
+        boundaries.drain_into(case, node_of[drains], wishes.windkessels, is_flow_assumed)
     else:
-        boundaries.drain_by_size(case, wishes.pressure or USUAL_PRESSURE, not (has_means or wishes.inflow.flow))
+        boundaries.drain_by_size(case, wishes.pressure or USUAL_PRESSURE, is_flow_assumed)
     return case
 
 

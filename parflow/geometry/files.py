@@ -16,7 +16,7 @@ from parflow.geometry.wishes import Wishes
 from parflow.model.case import Case
 from parflow.model.origins import Source
 from parflow.model.problems import Problems
-from parflow.model.settings import check_settings
+from parflow.model.settings import Blood, check_settings
 
 
 def _kind_of(path: Path) -> str:
@@ -46,7 +46,7 @@ def import_files(
         raise InputError("the outlets' order is that of SimVascular's rcrt.dat, so give that file too.")
     if "RheolParams.dat" in beside:
         wishes.blood = secomb.read_rheology(beside["RheolParams.dat"], problems)
-    wishes.blood = replace(wishes.blood, **blood)
+    wishes.blood = Blood(**blood) if "viscosity" in blood else replace(wishes.blood, **blood)
     place = label(beside["RheolParams.dat"]) if "RheolParams.dat" in beside else "the blood"
     check_settings(wishes.blood, lambda key: Source(key.partition(".")[2], place=place), problems)
     problems.raise_errors()

@@ -96,11 +96,12 @@ def choose_inlets(graph: Graph, given: np.ndarray) -> tuple[np.ndarray, list[str
         return roots[(degree[roots] == 1) | (degree[roots] > 1) & (RIVAL * widths[roots] > widest_in[piece[roots]])]
 
     inlets, lines = np.zeros(0, int), []
+    no_root = "the root lies within a vessel about as wide" if len(graph.roots) else "nothing marks an inlet"
     for nodes, why in (
         (given, "as asked"),
         (believed(graph.roots[~repeats(graph.roots)]), graph.why_roots),
-        (believed(_source(graph, piece)), "the root of the file's segments"),
-        (widest, "the widest end, since the file names none"),
+        (believed(_source(graph, piece)), "the one node that all segments lead from, or all lead to"),
+        (widest, f"the widest end, since {no_root}"),
     ):
         if len(nodes := nodes[~np.isin(piece[nodes], piece[inlets])]):
             shown = [

@@ -153,11 +153,8 @@ def read_header(path: Path, case: Case) -> tuple[Case, Division | None, dict[str
         case = _as_in_format_1(case, state["case"])
     marks, stored = fingerprint(case), state["case"]
     if "blood.rheology" not in stored:  # it was written with one Newtonian blood
-        blood, vessels = Blood(case.blood.density, case.blood.viscosity), case.vessels
-        stored = (
-            fingerprint(replace(case, blood=blood, vessels=replace(vessels, viscosity=np.nan * vessels.length)))
-            | stored
-        )
+        vessels = replace(case.vessels, viscosity=np.full(len(case.vessels), np.nan))
+        stored = fingerprint(replace(case, blood=Blood(), vessels=vessels)) | stored
 
     def difference(key: str, old: str) -> str:
         return key if old.startswith("#") else f"{key} (was {old}, is {marks.get(key)})".replace("null", "not set")

@@ -23,7 +23,7 @@ def inlets_of(case):
 
 @pytest.fixture(scope="module")
 def result(tmp_path_factory):
-    case = tree(flow="4 mL/s", period=0.8, pressure=(140 * MMHG, 90 * MMHG))
+    case = tree(flow="4 mL/s", period="800 ms", pressure=(140 * MMHG, 90 * MMHG))
     return parflow.simulate(case, tmp_path_factory.mktemp("tree") / "tree.h5")
 
 
@@ -90,6 +90,44 @@ def test_inlets_go_by_name_or_by_place_in_the_files_unit(cli):
     assert "1" in case.nodes[case.outlets.node]
 
 
+def test_places_are_in_the_unit_of_the_headings_and_columns_of_walls_are_named_as_unused(cli):
+    Path("nodes.csv").write_text("id,x [mm],y [mm]\na,0,0\nb,0,30\nc,10,60\nd,-10,60\n")
+    Path("edges.csv").write_text("from,to,radius [mm],young [kPa]\na,b,2,900\nb,c,1.5,900\nb,d,1.5,900\n")
+    said = cli("import", "nodes.csv", "edges.csv", "--inlet", "10,60,0", "-o", "case")
+    assert 'geometry alone, and not "young"' in said.err
+    assert inlets_of(case := parflow.load_case("case")) == ["c"]
+    assert case.vessels.length.max() == pytest.approx(1e-3 * np.hypot(10, 30))
+
+
+def test_a_viscosity_comes_before_the_files_rheology_and_a_steady_file_has_no_period(cli):
+    Path("RheolParams.dat").write_text(
+        "1 2 3 bifpar\n3 1.05 55 constvisc\n0.4 consthd\n1 varyviscosity\n1 phaseseparation\n"
+    )
+    said = cli("import", *made_up.bed(), "RheolParams.dat", "--viscosity", "2 cP", "--period", 0.2, "-o", "case")
+    blood = parflow.load_case("case").blood
+    assert (blood.rheology, blood.viscosity) == ("newtonian", pytest.approx(2e-3))
+    assert "the period is not used" in said.err
+    assert "Give the unit" in cli("import", *made_up.bed(), "--viscosity", 4, code=2).err
+
+
+def test_files_that_were_read_are_not_replaced(cli):
+    cli("import", *made_up.swc(), "--unit", "mm", "--walls", "rigid")
+    before = {path: path.read_text() for path in Path("tree").iterdir()}
+    assert "lies in" in cli("import", "tree.swc", "--unit", "mm", "--flow", "tree/inflow.csv", "--force", code=2).err
+    assert "own folder" in cli("tune", "tree", "-o", "tree", "--force", code=2).err
+    assert {path: path.read_text() for path in Path("tree").iterdir()} == before
+
+
+@pytest.mark.slow
+def test_the_provenance_stays_true_through_tuning(cli):
+    cli("import", *made_up.vmtk(), *made_up.rcrt(), "--unit", "mm", "--pressure", "120/80", "-o", "first")
+    cli("tune", "first", "--set", "blood.viscosity=3e-3", "--pressure", "130/80", "-o", "second")
+    measured, assumed, changed = map("\n".join, parflow.load_case("second").provenance.values())
+    assert "Windkessel" not in measured
+    assert [assumed.count(words) for words in ("rescaled by tuning", "Outlets tuned", "Flow: a mean")] == [1, 1, 1]
+    assert changed.endswith("Set afterwards: blood.viscosity=3e-3.")
+
+
 def test_an_inlet_at_a_fork_gets_a_stub():
     case = tree(inlets=made_up.LINES[0][-1], walls="rigid")
     assert (inlets_of(case), len(case.vessels), len(case.outlets)) == (["16-end"], 8, 5)
@@ -119,6 +157,8 @@ def test_a_waveform_from_a_file_is_used_as_it_is():
         ({"inlets": [(1, 1, 1)]}, "no end is near"),
         ({"flow": 5}, "would enter at"),
         ({"pressure": (120, 80)}, "from 1 to 400 mmHg"),
+        ({"period": 800}, 'write "800 ms"'),
+        ({"period": "soon"}, "period: "),
         ({"walls": "soft"}, 'must be "mynard" or'),
     ],
 )

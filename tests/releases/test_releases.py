@@ -31,7 +31,7 @@ def test_a_checkpoint_resumes_with_the_mesh_and_scheme_that_wrote_it(release, cl
     assert_agrees(parflow.simulate(resumed.case), stored)
 
 
-@pytest.mark.parametrize("name", STOPPED)
+@pytest.mark.parametrize("name", [*STOPPED, "narrowed"])
 def test_a_result_repeats_itself(release, name):
     stored = parflow.open_result(f"{name}.h5")
     assert_agrees(parflow.simulate(parflow.load_case(stored.path)), stored)

@@ -34,7 +34,7 @@ def extremes(result, vessel, position):
 def test_the_target_is_reached(settings, at, place):
     case = beating(**settings)
     before = case.outlets.r1.copy()
-    found = parflow.tune(case, 135 * MMHG, 95 * MMHG, at=at)
+    found = parflow.tune(case, 135 * MMHG, "95 mmHg", at=at)
     assert found.reached
     assert extremes(settled(found.case), *place) == pytest.approx((135, 95), abs=0.3)
     assert np.array_equal(case.outlets.r1, before, equal_nan=True)
@@ -73,6 +73,9 @@ def test_a_target_out_of_reach_says_why_and_how_near(cli, settings, pressure, wh
     ("settings", "options", "message"),
     [
         ({}, {"at": "lfet"}, '"left"'),
+        ({}, {"at": 2}, "at must be text"),
+        ({}, {"shares": [0.3, 0.7]}, "a mapping"),
+        ({}, {"shares": {"left": "half"}}, "it is half"),
         ({}, {"shares": {"parent": 0.5}}, "no open outlet's node or vessel"),
         ({}, {"shares": {"left": 0.7, "right": 0.7}}, "add up to 140 %"),
         ({"inlet": [{"node": 0, "pressure": 1e4, "period": 1}]}, {}, "prescribes its own pressure"),

@@ -5,6 +5,7 @@ import re
 from numbers import Real
 from typing import Any
 
+from parflow.errors import InputError
 from parflow.formats.tables.units import POWER_OF_TEN, factor, with_carets
 from parflow.model.problems import quoted
 
@@ -76,4 +77,14 @@ def to_si(value: Any, si: str, column_unit: str = "", decimal_mark: str | None =
         number *= factor(unit or column_unit, si)
     if not math.isfinite(number):
         raise ValueError(f"{quoted(value)} is too large")
+    return number
+
+
+def argument_in_si(name: str, value: Any, si: str) -> float:
+    """A positive argument of the Python API."""
+    try:
+        if not (number := to_si(value, si)) > 0:
+            raise ValueError("it must be above 0")
+    except ValueError as error:
+        raise InputError(f"{name}: {error}.") from None
     return number

@@ -45,6 +45,7 @@ def format_of(path: Path) -> Format:
 def read_graph(paths: list[Path], unit: float | None, problems: Problems) -> Graph:
     formats = [format_of(path) for path in paths]
     if len(set(formats)) != 1 or len(paths) > formats[0].most_files:
-        found = "; ".join(f"{label(path)} is {one.name}" for path, one in zip(paths, formats, strict=True))
-        raise InputError(f"give one file of geometry, or a table of nodes and one of edges. {found}".strip())
+        found = "; ".join(f"{label(path)} looks like {one.name}" for path, one in zip(paths, formats, strict=True))
+        advice = "give one file of geometry, or a table of nodes and one of edges; a waveform goes after --flow."
+        raise InputError(f"{advice} {found}".strip())
     return formats[0].read(paths, unit, problems)

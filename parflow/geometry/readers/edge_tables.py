@@ -1,5 +1,6 @@
 """A table of edges and, if the edges lack lengths or radii or are to be drawn, one of nodes."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.network import node_name
 from parflow.formats.tables.headings import Schema
+from parflow.formats.tables.quantities import factor
 from parflow.formats.tables.spreadsheet import read_table
 from parflow.formats.tables.table import Table
 from parflow.formats.tables.text import label
@@ -28,8 +30,9 @@ _MORE = {
     "diameter": "mean diameter, diameter mean, avg diameter, average diameter",
 }
 _EDGE_KEYS = ["name", "from", "to", "length", *_SIZES, "haematocrit"]
+_OF_A_CASE = ["kind", "thickness", "young", "e_inf", "e_0", "tau", "eta", "p_ext", "viscosity"]  # only to warn of
 EDGES = Schema(
-    {key: schema.VESSELS.units[key] for key in _EDGE_KEYS},
+    {key: schema.VESSELS.units[key] for key in _EDGE_KEYS + _OF_A_CASE},
     {key: ", ".join(filter(None, [schema.VESSELS.aliases[key], _MORE.get(key)])) for key in _EDGE_KEYS},
     rivals=schema.rivals_of,
     has_spare_columns=True,
@@ -149,12 +152,23 @@ def _once(graph: Graph) -> Graph:
     return graph.take(np.flatnonzero(is_forward))
 
 
+def _unit_of(nodes: Table | None) -> float | None:
+    """That which the coordinates' heading names, so that users can give places in it."""
+    with suppress(ValueError):
+        if nodes and "x" in nodes.headings and nodes.headings["x"].unit:
+            return factor(nodes.headings["x"].unit, "m")
+    return None
+
+
 def read(paths: list[Path], unit: float | None, problems: Problems) -> Graph:
     edges, nodes = _edges_and_nodes(paths, problems)
     require_few(edges.count, edges.heading)
     for table in edges, nodes or edges:
         if not table.count:
             raise InputError(f"{table.heading}: there are no rows below the heading.")
+    if unused := [quoted(edges.headings[key].name) for key in _OF_A_CASE if key in edges.columns]:
+        advice = "To keep walls and blood of your own, name this table under [network] vessels in a case."
+        problems.warn(edges.heading, f"import reads geometry alone, and not {', '.join(unused)}. {advice}")
     drop_totals(
         edges,
         ("from", "to"),
@@ -163,7 +177,7 @@ def read(paths: list[Path], unit: float | None, problems: Problems) -> Graph:
     )
     if nodes:
         drop_totals(nodes, ("node", "x"), lambda row: False, problems)
-    (names, ends), sizes, points = _ends(edges, nodes, problems), _Sizes(unit, problems), None
+    (names, ends), sizes, points = _ends(edges, nodes, problems), _Sizes(unit or _unit_of(nodes), problems), None
     radii = either(np.c_[sizes.radius(edges, "_in"), sizes.radius(edges, "_out")], sizes.radius(edges)[:, None])
     if nodes and np.isnan(radii).any():
         radii = either(radii, sizes.radius(nodes)[ends])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from parflow.errors import CaseWarning, InputError, SolutionError
+from parflow.formats.tables.quantities import argument_in_si
 from parflow.interface import option
 from parflow.model.case import Case, duration_of, end_at, period_of
 from parflow.model.checks import require_sound
@@ -71,6 +72,19 @@ def _is_quick(case: Case) -> bool:
     return 1e-9 * Costs().per_vessel(case, divide(case)).sum() * steps <= QUICK_BEAT
 
 
+def _provenance(case: Case, message: str, has_shares: bool) -> dict[str, list[str]]:
+    """Without what tuning has made untrue of the outlets."""
+    found = {key: [line for line in lines if not line.startswith(TOPIC)] for key, lines in case.provenance.items()}
+    assumed = found.setdefault("assumed", [])
+    for line in [line for line in found.get("measured", []) if line.startswith("Outlets:")]:
+        found["measured"].remove(line)
+        assumed.append(f"{line.removesuffix('.')}, rescaled by tuning.")
+    if has_shares:
+        assumed[:] = [line.replace("by the cube of the radius", "in given shares") for line in assumed]
+    assumed.append(message)
+    return found
+
+
 def _finished(search: Search, pulse: Pulse, where: str, is_run: bool) -> Tuning:
     case, beds, obstacles = search.case, search.beds, search.obstacles(pulse)
     shares = ", with the flow shared as asked" * (search.shares is not None)
@@ -83,12 +97,11 @@ def _finished(search: Search, pulse: Pulse, where: str, is_run: bool) -> Tuning:
         message += f" To keep the pulse down, each r1 is cut to {100 * search.setting.relief:g} %."
     if not beds.was_windkessel.all():
         message += f" {(~beds.was_windkessel).sum():,} outlet(s) became Windkessels."
-    assumed = [line for line in case.provenance.get("assumed", []) if not line.startswith(TOPIC)]
     tuned = replace(
         case,
         outlets=beds.as_outlets(search.setting),
         run=replace(case.run, start="periodic"),
-        provenance=case.provenance | {"assumed": [*assumed, message]},
+        provenance=_provenance(case, message, search.shares is not None),
     )
     return Tuning(tuned, pulse.systolic, pulse.diastolic, not obstacles, message)
 
@@ -178,9 +191,14 @@ def tune(
             if team.leads:
                 if not isinstance(case, Case):
                     raise InputError(f"tune needs a Case on the first rank, not {quoted(type(case).__name__)}.")
+                if not (isinstance(at, str | None) and isinstance(shares, Mapping | None)):
+                    raise InputError('at must be text, such as "aorta@0", and shares a mapping of names to fractions.')
                 require_sound(case)
                 site, where = _site(case, at)
-                rounds = _rounds(Search(case.copy(), check_target(systolic, diastolic), site, shares), where, True, say)
+                target = check_target(
+                    argument_in_si("systolic", systolic, "Pa"), argument_in_si("diastolic", diastolic, "Pa")
+                )
+                rounds = _rounds(Search(case.copy(), target, site, shares), where, True, say)
         found = _run_all(rounds, team, say)
         everyones = team.leaders(found and replace(found, case=None))
     return found or everyones

@@ -1,6 +1,7 @@
 """Finds the setting: a cheap model is solved for the target, and a dear one corrects it, in turn."""
 
 from collections.abc import Callable, Mapping
+from numbers import Real
 
 import numpy as np
 
@@ -40,8 +41,8 @@ def _wanted_shares(case: Case, beds: Beds, shares: Mapping[str, float]) -> np.nd
             raise InputError(
                 f"the shares name {quoted(name)}, which is no open outlet's node or vessel.{suggestion(name, row_of)}"
             )
-        if not 0 < share <= 1 or not np.isnan(wanted[row]):
-            raise InputError(f"the share of {quoted(name)} must be given once, above 0 and at most 1; it is {share:g}.")
+        if not (isinstance(share, Real) and 0 < float(share) <= 1) or not np.isnan(wanted[row]):
+            raise InputError(f"the share of {quoted(name)} must be given once, above 0 and at most 1; it is {share}.")
         wanted[row] = share
     total, is_whole = np.nansum(wanted), not np.isnan(wanted).any()
     if abs(total - 1) > 0.02 if is_whole else total >= 1:

@@ -12,12 +12,12 @@ demo: $(VENV)/demo.installed
 
 test: $(VENV)/test.installed
 	$(VENV)/bin/parflow compile
-	$(ON_THREE_RANKS) $(COLLECTIVE)
 	$(VENV)/bin/pytest -q tests/parallel --ignore $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -n 2 --ignore tests/parallel
 
 test-slow: $(VENV)/test.installed
-	$(ON_THREE_RANKS) -m slow $(COLLECTIVE)
+	$(VENV)/bin/parflow compile
+	$(ON_THREE_RANKS) -m "" $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -m slow tests/parallel --ignore $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -m slow -n 2 --ignore tests/parallel
 

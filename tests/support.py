@@ -173,9 +173,9 @@ def finish(process, seconds=90):
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 
-def launch(ranks, *arguments, code=0, **options):
+def launch(ranks, *arguments, code=0, seconds=90, **options):
     """Run the command line under mpirun, or alone for 0 ranks."""
-    done = finish(start(ranks, *arguments, **options))
+    done = finish(start(ranks, *arguments, **options), seconds)
     assert code is None or done.returncode == code, done.stdout + done.stderr
     return done
 

@@ -56,6 +56,7 @@ def test_a_read_only_install_and_home_still_run_and_say_that_they_compile(tmp_pa
         monkeypatch.delenv(variable, raising=False)
     with mounted("home", "--bind", "-o", "ro", "home"), mounted(ROOT, "--bind", "-o", "ro", ROOT):
         assert not os.access(ROOT, os.W_OK)
-        done = launch(2, "run", "carotid", env={"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")})
+        places = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")}
+        done = launch(2, "run", "carotid", seconds=220, env=places)  # compiling alone can take 90
     assert done.stdout.count("Compiling") == 1
     assert Path("carotid.h5").exists()

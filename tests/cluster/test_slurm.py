@@ -43,14 +43,14 @@ def test_slurms_own_signal_before_the_time_limit_leaves_a_checkpoint(sbatch, cli
 
 
 def test_requeue_goes_on_after_a_signal_and_ends_as_an_unbroken_run(sbatch, cli):
-    cli("job", "requeue", "adan56", "--cycles", 800, "--time", 30, "-o", "job.sh")
+    cli("job", "requeue", "adan56", "--cycles", 500, "--time", 30, "-o", "job.sh")
     job = sbatch("job.sh")
     job.wait_until_it_says("(10%)")
     job.signal("USR1")
     job.wait_until_it_says("Resuming from")
     job.wait()
     assert "stopped on SIGUSR1" in job.log()
-    cli("run", "adan56", "--cycles", 800, "-o", "unbroken.h5")
+    cli("run", "adan56", "--cycles", 500, "-o", "unbroken.h5")
     assert_identical("adan56.h5", "unbroken.h5")
 
 

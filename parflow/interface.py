@@ -12,7 +12,6 @@ _IN_PYTHON = {
     "--inlet": "inlets",
     "--flow": "flow",
     "--at": "at",
-    "--outlets": "outlets",
 }
 _OWN_FLAGS = {f"run.{key}": f"--{key.replace('_', '-')}" for key in ("wall", "cycles", "t_end", "dt", "dx")}
 

@@ -16,7 +16,9 @@ def _unit(text: str) -> float:
 
 
 def _viscosity(text: str) -> float:
-    if (value := options.quantity("Pa*s")(text)) > 0.3:
+    from parflow.model.settings import THICKEST_BLOOD
+
+    if (value := options.quantity("Pa*s")(text)) > THICKEST_BLOOD:
         raise argparse.ArgumentTypeError(f'{value:g} Pa*s is far thicker than blood. Give the unit, as in "4 mPa*s"')
     return value
 

@@ -15,7 +15,7 @@ from parflow.model.centrelines import Centrelines
 from parflow.model.columns import either, given, texts
 from parflow.model.origins import Source, Style
 from parflow.model.problems import Problems, counted, quoted, suggestion
-from parflow.model.settings import MOST_HAEMATOCRIT, MOST_VISCOSITY
+from parflow.model.settings import MOST_HAEMATOCRIT, MOST_VISCOSITY, THICKEST_BLOOD
 from parflow.model.vessels import ADAN, KINDS, RIGID, Profiles, Vessels
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
@@ -24,7 +24,6 @@ _RIGID = dict.fromkeys(("rigid", "inf", "+inf", "infinity"), RIGID)
 WORDS = {"thickness": {"adan": ADAN}, "e_inf": _RIGID, "young": _RIGID}
 _VENOUS = 4e3  # the most, in Pa
 DEFAULT_PROFILE = 2.0
-_MOST_BARE_VISCOSITY = 0.3  # more is in mPa*s
 _MODELS = ("r1", "r2", "c", "p_out", "reflection")
 
 
@@ -202,7 +201,7 @@ def set_aside_if_not_the_bloods(table: Table, problems: Problems) -> None:
     """A sheet may have these headings for something else, and format 1 lets it have spare columns."""
     for key in [key for key in ("viscosity", "haematocrit") if key in table.columns]:
         name, unit, *_ = table.headings[key]
-        most = MOST_HAEMATOCRIT if key == "haematocrit" else MOST_VISCOSITY if unit else _MOST_BARE_VISCOSITY
+        most = MOST_HAEMATOCRIT if key == "haematocrit" else MOST_VISCOSITY if unit else THICKEST_BLOOD
         values = table.numbers(key, Problems())
         if len(odd := np.flatnonzero(table.has(key) & ~((values >= 0) & (values <= most)))):
             example = "viscosity [mPa*s]; the wall's is eta" if key == "viscosity" else "haematocrit [%]"

@@ -9,7 +9,7 @@ import numpy as np
 from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.formats.loading import BUILT_IN, load_case
-from parflow.formats.tables.quantities import to_si, unit_in
+from parflow.formats.tables.quantities import argument_in_si, unit_in
 from parflow.formats.tables.spreadsheet import read_table
 from parflow.formats.tables.text import label
 from parflow.formats.waveforms import read_waveform
@@ -64,12 +64,7 @@ def given_flow(written: Any, problems: Problems) -> tuple[float | Waveform, str]
         isinstance(written, str) and (unit_in(written) is None or os.path.isfile(written))
     ):
         return read_flow(Path(written), problems), label(Path(written))
-    try:
-        if (mean := to_si(written, "m^3/s")) <= 0:
-            raise ValueError("it must be above 0")
-    except ValueError as error:
-        raise InputError(f"{option('--flow')} {printable(written)}: {error}.") from None
-    return mean, option("--flow")
+    return argument_in_si(f"{option('--flow')} {printable(written)}", written, "m^3/s"), option("--flow")
 
 
 def check_speed(mean: float, radius: np.ndarray, source: str) -> None:

@@ -9,7 +9,7 @@ from parflow.model.case import Case, duration_of, end_at, period_of, source_of
 from parflow.model.columns import Columns, given
 from parflow.model.origins import Source, Style
 from parflow.model.problems import Problems, printable
-from parflow.model.settings import RHEOLOGY_KEYS, Blood
+from parflow.model.settings import RHEOLOGY_KEYS, THICKEST_BLOOD, Blood
 from parflow.model.vessels import ADAN
 from parflow.model.wall import radius_at
 
@@ -108,7 +108,7 @@ def _of_vessels(case: Case, speed: np.ndarray, problems: Problems) -> None:
     doubt_of("tau", v.tau, v.tau > 2, TIME, 0.02)
     doubt_of("eta", v.eta, (v.eta > 0) & (v.eta < 100) & ~given(v.e_0), WALL_VISCOSITY, 3e4)
     doubt_of.pressure("p_ext", 60 * MMHG)
-    doubt_of("viscosity", v.viscosity, v.viscosity > 0.3, VISCOSITY, 4e-3)
+    doubt_of("viscosity", v.viscosity, v.viscosity > THICKEST_BLOOD, VISCOSITY, 4e-3)
 
 
 def _area_at(case: Case, nodes: np.ndarray | list[int]) -> np.ndarray:

@@ -13,6 +13,7 @@ from parflow.model.problems import Problems, quoted, suggestion
 DEFAULT_CYCLES = 10
 HUMAN_CELL = 92e-18  # the volume of a red cell
 MOST_HAEMATOCRIT, MOST_VISCOSITY = 0.95, 100.0  # a higher viscosity is a wall's
+THICKEST_BLOOD = 0.3  # a bare number above this was probably meant in mPa*s
 PAPERS_CFL = 0.9
 THIRD_ORDER_CFL = 1.18  # a long vessel is stable up to 1.26, the cube root of 2, and one of three cells up to this
 

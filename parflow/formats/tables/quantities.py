@@ -81,7 +81,7 @@ def to_si(value: Any, si: str, column_unit: str = "", decimal_mark: str | None =
 
 
 def argument_in_si(name: str, value: Any, si: str) -> float:
-    """A positive argument of the Python API."""
+    """A positive argument of a function or a command."""
     try:
         if not (number := to_si(value, si)) > 0:
             raise ValueError("it must be above 0")

@@ -19,8 +19,11 @@ if TYPE_CHECKING:
     from parflow.geometry.arrays import from_graph
     from parflow.model.case import Case
     from parflow.results.result import Result, open_result
+    from parflow.results.study.study import Study, open_study
     from parflow.run.simulation import simulate
     from parflow.studies.convergence import converge
+    from parflow.studies.ensemble import study
+    from parflow.studies.fitting import fit
     from parflow.studies.tuning import tune
 
 __version__ = VERSION
@@ -32,13 +35,17 @@ __all__ = [
     "Result",
     "RunStopped",
     "SolutionError",
+    "Study",
     "build_case",
     "converge",
+    "fit",
     "from_graph",
     "load_case",
     "open_result",
+    "open_study",
     "save_case",
     "simulate",
+    "study",
     "tune",
 ]
 
@@ -54,6 +61,10 @@ _HOMES = {
     "open_result": "results.result",
     "simulate": "run.simulation",
     "tune": "studies.tuning",
+    "study": "studies.ensemble",
+    "fit": "studies.fitting",
+    "Study": "results.study.study",
+    "open_study": "results.study.study",
 }
 
 

@@ -13,6 +13,7 @@ _IN_PYTHON = {
     "--flow": "flow",
     "--at": "at",
     "--shares": "shares",
+    "--ranks-per-member": "ranks_per_member",
 }
 _OWN_FLAGS = {f"run.{key}": f"--{key.replace('_', '-')}" for key in ("wall", "cycles", "t_end", "dt", "dx")}
 

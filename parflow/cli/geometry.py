@@ -28,9 +28,10 @@ def import_geometry(arguments: options.Arguments) -> None:
     from parflow.formats.loading import save_case
     from parflow.geometry.files import import_files
     from parflow.geometry.wishes import Inflow, Wishes
+    from parflow.run.resources import require_fresh_folder
     from parflow.studies.tuning import check_target
 
-    folder = options.fresh_folder(arguments.output or Path(arguments.files[0].stem), arguments.force)
+    folder = require_fresh_folder(arguments.output or Path(arguments.files[0].stem), arguments.force)
     for path in *arguments.files, Path(arguments.flow or ""):
         if path.resolve().parent == folder.resolve() and path.suffix in (".csv", ".toml"):
             raise InputError(

@@ -9,7 +9,7 @@ import warnings
 from functools import cache
 from typing import Any, NoReturn
 
-from parflow.cli import cases, cluster, converge, geometry, performance, results, run, tune, verify, view
+from parflow.cli import cases, cluster, converge, geometry, performance, results, run, study, tune, verify, view
 from parflow.cli.progress import drop_output
 from parflow.errors import CaseWarning, InputError, ParflowError, RunStopped
 from parflow.interface import command_line
@@ -35,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"parflow {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in run, converge, cases, geometry, tune, results, view, verify, performance, cluster:
+    for module in run, converge, cases, geometry, tune, study, results, view, verify, performance, cluster:
         module.add_commands(commands)
     return parser
 

@@ -1,8 +1,8 @@
 """Options that several commands share."""
 
 import argparse
-import os
 import re
+import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +12,7 @@ from parflow.errors import CaseWarning, InputError
 
 if TYPE_CHECKING:
     from parflow.model.case import Case
+    from parflow.results.clinical import Units
 
 Arguments = argparse.Namespace
 
@@ -81,15 +82,20 @@ def assignments(arguments: Arguments) -> list[str]:
     return [*arguments.set, *(f"run.{key}={value}" for key, value in flags.items() if value is not None)]
 
 
-def case_of(arguments: Arguments, first: dict[str, Any] | None = None) -> "Case":
+def overrides_of(arguments: Arguments, first: dict[str, Any] | None = None) -> dict[str, Any]:
     from parflow.formats.draft import parse_assignment
-    from parflow.formats.loading import load_case
 
     overrides = dict(first or {})
     for key, value in map(parse_assignment, assignments(arguments)):
         overrides.pop(key, None)  # a key that comes again takes its later turn
         overrides[key] = value
-    return load_case(arguments.case, overrides)
+    return overrides
+
+
+def case_of(arguments: Arguments, first: dict[str, Any] | None = None) -> "Case":
+    from parflow.formats.loading import load_case
+
+    return load_case(arguments.case, overrides_of(arguments, first))
 
 
 def case_of_row(arguments: Arguments, row: dict[str, Any], number: int) -> "Case":
@@ -115,24 +121,33 @@ def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace what is already there")
 
 
+def add_walltime(parser: argparse.ArgumentParser, how: str) -> None:
+    parser.add_argument(
+        "--max-walltime",
+        type=quantity("s"),
+        metavar="TIME",
+        help=f'stop {how} before this, such as "2 h", 2:00:00 or 1-00:00:00; a bare number is seconds',
+    )
+
+
+def walltime_left(arguments: Arguments) -> float | None:
+    import psutil
+
+    return arguments.max_walltime and arguments.max_walltime - (time.time() - psutil.Process().create_time())
+
+
+def units_of(arguments: Arguments) -> "Units":
+    from parflow.results.clinical import CLINICAL, SI
+
+    return SI if arguments.units == "si" else CLINICAL
+
+
 def fresh(path: Path, force: bool) -> Path:
     """A path to write a file to."""
     if path.exists() and not force:
         raise InputError(f"{path} already exists. Use --force to replace it, or -o to name another file.")
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
-
-
-def fresh_folder(folder: Path, force: bool) -> Path:
-    """For a new case, before the work on it begins."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; -o names a folder.")
-    if folder.exists() and any(folder.iterdir()) and not force:
-        raise InputError(f"{folder} already exists. Use --force to write into it, or -o to name another folder.")
-    above = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not (above.is_dir() and os.access(above, os.W_OK)):
-        raise InputError(f"cannot write {folder}: {above} is not a folder that you may write to.")
-    return folder
 
 
 def _pressures(text: str) -> tuple[float, float]:

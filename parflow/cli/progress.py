@@ -32,7 +32,8 @@ def duration_text(seconds: float) -> str:
 
 
 class Progress:
-    def __init__(self) -> None:
+    def __init__(self, words: str = "t = {done:.4g} of {total:g} s") -> None:
+        self._words = words
         self._bar: Any = None
         self._first: tuple[float, float] | None = None
         self._printed = 0.0, 0.0
@@ -45,24 +46,24 @@ class Progress:
         except OSError:  # a closed pipe or a full log must not cost the run
             drop_output()
 
-    def __call__(self, simulated: float, end: float) -> None:
+    def __call__(self, done: float, total: float) -> None:
         now = time.monotonic()
         if self._first is None:
-            self._first = self._printed = now, simulated
+            self._first = self._printed = now, done
             if _on_a_terminal():
                 from tqdm import tqdm
 
-                shape = "{percentage:3.0f}%|{bar}| t = {n:.3g} of {total:.3g} s [{elapsed}<{remaining}]"
-                self._bar = tqdm(total=end, initial=simulated, bar_format=shape, leave=False, ncols=79, nrows=24)
+                shape = "{percentage:3.0f}%|{bar}| " + self._words.replace("done", "n") + " [{elapsed}<{remaining}]"
+                self._bar = tqdm(total=total, initial=done, bar_format=shape, leave=False, ncols=79, nrows=24)
         elif self._bar:
-            self._bar.update(min(simulated, end) - self._bar.n)
-        elif simulated - self._printed[1] >= (0.1 - 1e-9) * end or now - self._printed[0] >= _LINE_EVERY:
+            self._bar.update(min(done, total) - self._bar.n)
+        elif done - self._printed[1] >= (0.1 - 1e-9) * total or now - self._printed[0] >= _LINE_EVERY:
             self._printed, left = (
-                (now, simulated),
-                (now - self._first[0]) * (end - simulated) / (simulated - self._first[1]),
+                (now, done),
+                (now - self._first[0]) * (total - done) / (done - self._first[1]),
             )
             self.say(
-                f"t = {simulated:.4g} of {end:g} s ({simulated / end:.0%})"
+                f"{self._words.format(done=done, total=total)} ({done / total:.0%})"
                 + f", about {duration_text(left)} left" * (left >= 1)
             )
 

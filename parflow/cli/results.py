@@ -6,25 +6,16 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from parflow.cli import options
+from parflow.cli import options, study_results
 from parflow.errors import CaseWarning, InputError
+from parflow.results.names import MEASURES
 
 if TYPE_CHECKING:
     from parflow.results.clinical import Units
     from parflow.results.element_measures import Measured
     from parflow.results.result import Result
 
-_MEASURES = (
-    "systolic",
-    "diastolic",
-    "mean_pressure",
-    "pulse_pressure",
-    "mean_flow",
-    "peak_flow",
-    "mean_shear",
-    "peak_shear",
-    "wall_loss",
-)
+_MEASURES = MEASURES["vessels"]
 _EXPORTS = {"csv": ".csv", "vtkhdf": ".vtkhdf", "last": "_results"}
 _MOST_SITES = 24
 
@@ -46,12 +37,6 @@ def open_all(paths: list[Path]) -> list["Result"]:
         if not result.attributes["complete"]:
             print(f"warning: {result.path} is incomplete: its run failed.", file=sys.stderr)
     return results
-
-
-def _units(arguments: options.Arguments) -> "Units":
-    from parflow.results.clinical import CLINICAL, SI
-
-    return SI if arguments.units == "si" else CLINICAL
 
 
 def _map(result: "Result", colour: str, units: "Units") -> Any:
@@ -93,10 +78,13 @@ def _of_elements(results: list["Result"], kind: str, names: list[str], units: "U
 
 
 def plot(arguments: options.Arguments) -> None:
-    """Draw waveforms, hysteresis or pressure-volume loops, a Wiggers diagram, a map, or the pulse along a path."""
+    """Draw waveforms, loops, a Wiggers diagram, a map or the pulse along a path; or the members of a study."""
     from parflow.results import figures, plots
 
-    results, units, kind = open_all(arguments.results), _units(arguments), arguments.kind
+    if view := study_results.view_of(arguments):
+        study_results.plot(view, arguments.kind, arguments.output)
+        return
+    results, units, kind = open_all(arguments.results), options.units_of(arguments), arguments.kind or "waveforms"
     path = arguments.output or results[0].path.with_name(
         f"{results[0].path.stem}{'' if kind == 'waveforms' else '-' + kind}.png"
     )
@@ -151,18 +139,13 @@ def _wave_speed_of(result: "Result", sites: list[str]) -> dict[str, Any]:
     return path | {"pwv [m/s]": pwv.velocity, "wave_speed [m/s]": pwv.wave_speed}
 
 
-def report(arguments: options.Arguments) -> None:
-    """Measures of vessels, chambers, valves and stenoses, and pulse wave velocity."""
+def _report_of_results(arguments: options.Arguments, form: str) -> str:
     from parflow.results import tables
     from parflow.results.cautions import warn_of_measures
     from parflow.results.differences import differences
     from parflow.results.element_measures import rows_of
 
-    suffix = arguments.output.suffix.lower() if arguments.output else ""
-    form = arguments.format or {".csv": "csv", ".json": "json", ".txt": "table", "": "table"}.get(suffix)
-    if form is None:
-        raise InputError(f"{arguments.output}: give --format, or a name that ends in .csv, .json or .txt.")
-    results, units = open_all(arguments.results), _units(arguments)
+    results, units = open_all(arguments.results), options.units_of(arguments)
     found: dict[str, list[dict[str, Any]]] = {"vessels": [], "pulse_wave_velocity": []}
     for result, settings in zip(results, differences(results), strict=True):
         label = {"result": str(result.path)} | settings if len(results) > 1 else {}
@@ -178,18 +161,25 @@ def report(arguments: options.Arguments) -> None:
     if arguments.table and arguments.table not in filled:
         raise InputError(f"--table {arguments.table}: there are none. There are {', '.join(filled) or 'no others'}.")
     if form == "csv":
-        text = tables.as_csv(found[arguments.table or [*filled, "vessels"][0]])
         if filled[1:] and not arguments.table:
             print(f"note: a CSV file holds one table. For the {' or '.join(filled[1:])}, use --table.", file=sys.stderr)
-    else:
-        found = {
-            name: rows for name, rows in found.items() if arguments.table in (None, name) or rows and name not in filled
-        }
-        text = (
-            tables.as_json(found)
-            if form == "json"
-            else "\n\n".join(tables.as_text(rows) for rows in found.values() if rows)
-        )
+        return tables.as_csv(found[arguments.table or [*filled, "vessels"][0]])
+    found = {
+        name: rows for name, rows in found.items() if arguments.table in (None, name) or rows and name not in filled
+    }
+    if form == "json":
+        return tables.as_json(found)
+    return "\n\n".join(tables.as_text(rows) for rows in found.values() if rows)
+
+
+def report(arguments: options.Arguments) -> None:
+    """Measures of vessels, chambers, valves and stenoses, and pulse wave velocity; or the statistics of a study."""
+    suffix = arguments.output.suffix.lower() if arguments.output else ""
+    form = arguments.format or {".csv": "csv", ".json": "json", ".txt": "table", "": "table"}.get(suffix)
+    if form is None:
+        raise InputError(f"{arguments.output}: give --format, or a name that ends in .csv, .json or .txt.")
+    view = study_results.view_of(arguments)
+    text = study_results.report(view, arguments.table, form) if view else _report_of_results(arguments, form)
     if arguments.output:
         options.fresh(arguments.output, arguments.force).write_text(text + "\n", encoding="utf-8")
     else:
@@ -240,14 +230,14 @@ def export(arguments: options.Arguments) -> None:
     if kind == "last":
         export_last(_at_five_places(result), path, arguments.force)
     elif kind == "csv" and not len(result.vessels):
-        export_elements(result, options.fresh(path, arguments.force), _units(arguments))
+        export_elements(result, options.fresh(path, arguments.force), options.units_of(arguments))
     elif kind == "csv":
         options.fresh(path, arguments.force)
         if len(result.elements):
             beside = options.fresh(path.with_name(f"{path.stem}-elements{path.suffix}"), arguments.force)
-            export_elements(result, beside, _units(arguments))
+            export_elements(result, beside, options.units_of(arguments))
             print(f"wrote {beside}")
-        export_csv(result, path, _units(arguments))
+        export_csv(result, path, options.units_of(arguments))
     else:
         export_vtkhdf(result, options.fresh(path, arguments.force), arguments.frames)
     print(f"wrote {path}")
@@ -258,7 +248,12 @@ def add_commands(commands: Any) -> None:
         options.add_command(commands, command.__name__, command) for command in (plot, report, export)
     )
     for parser in drawing, reporting:
-        parser.add_argument("results", metavar="RESULT", type=Path, nargs="+", help="result files, or folders of them")
+        parser.add_argument(
+            "results", metavar="RESULT", type=Path, nargs="+", help="result files, folders of them, or a study's file"
+        )
+        parser.add_argument(
+            "--measures", action="extend", nargs="+", default=[], metavar="NAME", help="which of a study's"
+        )
         parser.add_argument(
             "--vessels",
             action="extend",
@@ -272,7 +267,9 @@ def add_commands(commands: Any) -> None:
         parser.add_argument("-o", "--output", type=Path, metavar="FILE")
         parser.add_argument("--units", choices=["clinical", "si"], default=units, help=f"default: {units}")
     drawing.add_argument(
-        "--kind", choices=["waveforms", "loops", "map", "space-time", "pv", "wiggers"], default="waveforms"
+        "--kind",
+        choices=["waveforms", "loops", "map", "space-time", "pv", "wiggers", *study_results.KINDS],
+        help="the last four are of a study; default: waveforms, or by the design",
     )
     drawing.add_argument(
         "--elements", action="extend", nargs="+", default=[], metavar="NAME", help="which lumped elements"
@@ -292,7 +289,7 @@ def add_commands(commands: Any) -> None:
         "--pwv", nargs=2, metavar=("FROM", "TO"), help="foot-to-foot pulse wave velocity between two sites"
     )
     reporting.add_argument(
-        "--table", choices=["vessels", "chambers", "valves", "elements", "stenoses"], help="only this one"
+        "--table", choices=[*MEASURES, *study_results.TABLES], help="only this one; the last four are of a study"
     )
     reporting.add_argument(
         "--flow",

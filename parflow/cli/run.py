@@ -2,8 +2,8 @@
 
 import math
 import sys
-import time
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,11 +19,25 @@ if TYPE_CHECKING:
 _SITES = 5
 
 
+def _member(arguments: options.Arguments) -> "Case":
+    from parflow.formats.loading import with_overrides
+    from parflow.results.study.study import Study
+
+    if arguments.sweep:
+        raise InputError("--member cannot go with --sweep.")
+    case = Study(arguments.case).case(arguments.member)
+    case.name = f"{Path(arguments.case).stem}-{arguments.member}"
+    overrides = options.overrides_of(arguments)
+    return with_overrides(case, overrides) if overrides else case
+
+
 def _load(arguments: options.Arguments) -> "Case":
     from parflow.formats.sweep import read_sweep
 
     if (arguments.sweep is None) != (arguments.row is None):
         raise InputError("--sweep and --row go together.")
+    if arguments.member is not None:
+        return _member(arguments)
     if arguments.sweep is None:
         return options.case_of(arguments)
     if arguments.row > len(rows := read_sweep(arguments.sweep)):
@@ -108,8 +122,6 @@ def _print_summary(result: "Result", tolerance: float | None) -> None:
 def run(arguments: options.Arguments, team: Team) -> None:
     """Simulate a case, alone or under mpirun or srun."""
     with stopping.listening():  # a signal during start-up must not kill the job
-        import psutil
-
         from parflow.cli.progress import Progress
         from parflow.formats.owners import read_owners
         from parflow.run.simulation import simulate
@@ -124,7 +136,6 @@ def run(arguments: options.Arguments, team: Team) -> None:
                 is_done = _is_done(arguments, case, output)
         if team.leaders(is_done):
             return
-        walltime = arguments.max_walltime and arguments.max_walltime - (time.time() - psutil.Process().create_time())
         with closing(Progress()) as progress:
             result = simulate(
                 case,
@@ -133,7 +144,7 @@ def run(arguments: options.Arguments, team: Team) -> None:
                 force=arguments.force,
                 resume=arguments.resume,
                 checkpoint_every=arguments.checkpoint_every,
-                max_walltime=walltime,
+                max_walltime=options.walltime_left(arguments),
                 owners=owners,
                 log=None if arguments.quiet else progress.say,
                 progress=None if arguments.quiet else progress,
@@ -162,14 +173,12 @@ def add_commands(commands: Any) -> None:
         metavar="TIME",
         help="of wall time; default: 15 min",
     )
-    parser.add_argument(
-        "--max-walltime",
-        type=options.quantity("s"),
-        metavar="TIME",
-        help='stop at a checkpoint before this, such as "2 h", 2:00:00 or 1-00:00:00; a bare number is seconds',
-    )
+    options.add_walltime(parser, "at a checkpoint")
     parser.add_argument("--partition", type=Path, metavar="FILE", help="saved by parflow partition")
     parser.add_argument(
         "--sweep", type=Path, metavar="TABLE", help="a table of settings, with a dotted key as each heading"
     )
     parser.add_argument("--row", type=options.count, metavar="N", help="the row of --sweep to run, from 1")
+    parser.add_argument(
+        "--member", type=partial(options.count, least=0), metavar="N", help="of the study that CASE names, from 0"
+    )

@@ -13,13 +13,14 @@ def tune(arguments: options.Arguments, team: Team) -> None:
     from parflow.formats.loading import locate, save_case
     from parflow.formats.shares import read_shares
     from parflow.model.plausibility import MMHG
+    from parflow.run.resources import require_fresh_folder
     from parflow.studies import tuning
 
     case = shares = folder = None
     with team.together():
         if team.leads:
             case, shares = options.case_of(arguments), arguments.shares and read_shares(arguments.shares)
-            folder = options.fresh_folder(arguments.output or Path(f"{case.name}-tuned"), arguments.force)
+            folder = require_fresh_folder(arguments.output or Path(f"{case.name}-tuned"), arguments.force)
             if locate(arguments.case).resolve() == (folder / "case.toml").resolve():
                 raise InputError(f"{folder} is the case's own folder, whose comments and spare columns would be lost.")
             if case.provenance and (overrides := options.assignments(arguments)):

@@ -279,7 +279,9 @@ def _check_format(draft: Draft) -> None:
         )
 
 
-def _interpret(draft: Draft, problems: Problems) -> Case:
+@np.errstate(all="ignore")
+def interpret(draft: Draft, problems: Problems) -> Case:
+    """As it is written, whether or not it is sound."""
     _check_format(draft)
     reader = _Reader(draft, problems)
     blood, run, output = reader.settings(Blood), reader.settings(Run), reader.settings(Output)
@@ -331,9 +333,7 @@ def _interpret(draft: Draft, problems: Problems) -> Case:
 def assemble(draft: Draft, problems: Problems) -> Case:
     """Raises InputError with all the problems at once."""
     try:
-        with np.errstate(all="ignore"):
-            case = _interpret(draft, problems)
-        find_errors(case, problems)
+        find_errors(case := interpret(draft, problems), problems)
     except InputError as error:
         problems.errors.append(str(error))
     problems.raise_errors()

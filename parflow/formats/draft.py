@@ -43,10 +43,10 @@ class Draft:
             )
         return True
 
-    def override(self, key: str, value: Any, problems: Problems) -> None:
+    def override(self, key: str, value: Any, problems: Problems, where: str = "") -> None:
         """Set a dotted key, such as "run.dx", "inlet.1.period" or "vessel.aorta.young", and drop its rivals."""
         *path, last = key.split(".")
-        source = Source(last, place=override(printable(key, 200)))
+        source = Source(last, place=where or override(printable(key, 200)))
         if address := split_address(key):
             files = self.settings.get("network")
             has_rows = address[0] != "inlet" or (isinstance(files, dict) and "inlets" in files)
@@ -62,7 +62,7 @@ class Draft:
             )
         if path == ["inlet", "*"] and isinstance(entries := self.settings.get("inlet"), list):
             for number in range(1, len(entries) + 1):
-                self.override(f"inlet.{number}.{last}", value, problems)
+                self.override(f"inlet.{number}.{last}", value, problems, where)
             return
         place: Any = self.settings
         for step in path:

@@ -9,6 +9,7 @@ from typing import Any
 from parflow.errors import CaseWarning, InputError
 from parflow.formats.assemble import assemble
 from parflow.formats.draft import Draft
+from parflow.formats.hdf5 import draft_of
 from parflow.formats.native import write_case
 from parflow.formats.recognition import has_a_cases_suffix, reader_of
 from parflow.model.case import Case
@@ -41,13 +42,19 @@ def locate(source: str | os.PathLike[str]) -> Path:
     )
 
 
-def _finish(draft: Draft, overrides: Mapping[str, Any] | None, problems: Problems) -> Case:
-    overrides = dict(overrides or {})
+def overridden(draft: Draft, overrides: Mapping[str, Any], problems: Problems, places: Mapping[str, str]) -> Draft:
+    """`places` says where any of them is written, if not in an option."""
+    overrides = dict(overrides)
     if draft.in_units and "units" in overrides:
-        draft = draft.in_units(problems := Problems(), overrides.pop("units"))
+        problems.clear()
+        draft = draft.in_units(problems, overrides.pop("units"))
     for key, value in overrides.items():
-        draft.override(key, value, problems)
-    case = assemble(draft, problems)
+        draft.override(key, value, problems, places.get(key, ""))
+    return draft
+
+
+def _finish(draft: Draft, overrides: Mapping[str, Any] | None, problems: Problems) -> Case:
+    case = assemble(overridden(draft, overrides or {}, problems, {}), problems)
     for warning in dict.fromkeys(problems.warnings):
         warnings.warn(warning, CaseWarning, stacklevel=3)
     return case
@@ -61,6 +68,10 @@ def load_case(source: str | os.PathLike[str], overrides: Mapping[str, Any] | Non
     """
     path, problems = locate(source), Problems()
     return _finish(reader_of(path)(path, problems), overrides, problems)
+
+
+def with_overrides(case: Case, overrides: Mapping[str, Any]) -> Case:
+    return _finish(draft_of(case), overrides, Problems())
 
 
 def build_case(settings: Mapping[str, Any], name: str = "case") -> Case:

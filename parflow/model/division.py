@@ -50,6 +50,13 @@ class Division:
         centre[is_link], width[is_link] = 0.5 * (start + stop), stop - start
         return vessel, centre, width
 
+    def as_fine_as(self, other: "Division") -> "Division":
+        """With the other's numbers of cells and links, so that a result changes smoothly with its case."""
+        agrees, stops = self.links == other.links, other.link_stops.copy()
+        stops[np.repeat(agrees, other.links)] = self.link_stops[np.repeat(agrees, self.links)]
+        step = other.longest_step if math.inf in (self.longest_step, other.longest_step) else self.longest_step
+        return Division(other.cells, other.links, stops, step)
+
 
 def _expected_pressure(case: Case) -> float:
     """The mean that the outlets make of the inflow, or a pressure inlet's highest."""

@@ -14,3 +14,7 @@ COLUMNS = 1_000
 NESTING = 32
 YAML_NODES = 5_000_000  # with aliases expanded
 UNIT_CHARACTERS = 64
+STUDY_FILE_BYTES = 16 * 1024**2
+PARAMETERS, MEASURES = 1_000, 2_000
+MEMBERS = 1_000_000
+STUDY_NUMBERS = 250_000_000  # parameters, measures and samples of all members

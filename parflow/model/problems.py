@@ -49,6 +49,9 @@ class Problems:
     def warn(self, place: str, message: str) -> None:
         self.warnings.append(f"{place}: {message}")
 
+    def clear(self) -> None:
+        self.errors, self.warnings, self._flagged = [], [], {}
+
     def first_of(self, alike: Sequence[tuple[str, str]], warning: bool = True) -> None:
         """One line for places and messages of one kind."""
         if alike:
@@ -88,11 +91,11 @@ class Problems:
         if len(rows):
             lines[-1] += counted(len(rows) - shown)
 
-    def raise_errors(self) -> None:
+    def raise_errors(self, subject: str = "case") -> None:
         self.errors, self.warnings = list(dict.fromkeys(self.errors)), list(dict.fromkeys(self.warnings))
         if len(self.errors) == 1 and not self.warnings:
             raise InputError(self.errors[0])
         if self.errors:
             count = f"{len(self.errors)} problem{'s' * (len(self.errors) > 1)}"
             lines = [*self.errors, *(f"warning: {warning}" for warning in self.warnings)]
-            raise InputError("\n  ".join([f"the case has {count}:", *lines]))
+            raise InputError("\n  ".join([f"the {subject} has {count}:", *lines]))

@@ -59,6 +59,8 @@ class Wall:
         stress = (pressure - self.p_ext) / self.relaxed_stiffness
         alpha = np.clip(np.maximum(1 + stress, 0) ** 2, *ALPHA_RANGE)
         other = ((self.m != 0.5) | (self.n != 0)) & (stress != 0)
+        if not other.any():
+            return self.rest_area * alpha
         m, n, stress = self.m[other], self.n[other], stress[other]
         low, high = (np.full(len(m), np.log(bound)) for bound in ALPHA_RANGE)
         for _ in range(60):

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from parflow.errors import InputError, ParflowError
 from parflow.parallel.launch import launched, under_launcher
 from parflow.parallel.library import is_started, mpi, why_missing
+from parflow.parallel.mailbox import wait_until
 
 T = TypeVar("T")
 
@@ -55,6 +56,10 @@ class Team:
     def everyones(self, value: T) -> list[T]:
         return [value] if self.size == 1 else self.comm.allgather(value)
 
+    def gathered(self, value: T) -> list[T]:
+        """Everyone's on the leader, and none on the others."""
+        return [value] if self.size == 1 else self.comm.gather(value) or []
+
     def leaders(self, value: T) -> T:
         return value if self.size == 1 else self.comm.bcast(value)
 
@@ -80,9 +85,7 @@ class Team:
     def _wait_for_all(self) -> None:
         """A barrier that sleeps: spinning would slow a leader that shares its core, as it reads or compiles."""
         if self.size > 1:
-            request, pause = self.comm.Ibarrier(), 1e-5
-            while not request.Test():
-                time.sleep(pause := min(1.5 * pause, 2e-3))
+            wait_until(self.comm.Ibarrier().Test)
 
     @contextmanager
     def together(self) -> Iterator[None]:

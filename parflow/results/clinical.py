@@ -23,6 +23,7 @@ _VOLUMES = (
 )
 _FRACTIONS = ("ejection_fraction", "regurgitant_fraction", "narrowing")
 _ALIKE = dict.fromkeys(("pressure_ratio", "predicted_ratio"), Unit("", 1.0)) | {"stroke_work": Unit("J", 1.0)}
+_ALIKE |= dict.fromkeys(("pwv", "wave_speed"), Unit("m/s", 1.0))
 _FLOWS = ("flow", "mean_flow", "peak_flow")
 _SHEAR = dict.fromkeys(("mean_shear", "peak_shear"), Unit("Pa", 1.0))
 
@@ -35,6 +36,7 @@ CLINICAL = (
     | dict.fromkeys(_FLOWS, Unit("mL/s", 1e-6))
     | _SHEAR
     | {"wall_loss": Unit("uJ", 1e-6), "area": Unit("mm^2", 1e-6), "length": Unit("cm", 1e-2)}
+    | {"transit_time": Unit("ms", 1e-3)}
 )
 SI = (
     dict.fromkeys(_PRESSURES + _OF_ELEMENTS, Unit("Pa", 1.0))
@@ -44,6 +46,7 @@ SI = (
     | dict.fromkeys((*_FLOWS, "cardiac_output"), Unit("m^3/s", 1.0))
     | _SHEAR
     | {"wall_loss": Unit("J", 1.0), "area": Unit("m^2", 1.0), "length": Unit("m", 1.0)}
+    | {"transit_time": Unit("s", 1.0)}
 )
 Units = dict[str, Unit]
 

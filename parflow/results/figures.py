@@ -34,6 +34,17 @@ def panels(rows: int, columns: int, width: float = 3.7, height: float = 2.4, **s
     return figure, axes
 
 
+def wrapped_panels(
+    count: int, across: int, width: float = 3.7, height: float = 2.4, **shared: Any
+) -> tuple[Any, list[Any]]:
+    """So many, in rows as even as may be."""
+    rows = -(-count // across)
+    figure, axes = panels(rows, -(-count // rows), width, height, **shared)
+    for panel in axes.flat[count:]:
+        panel.remove()
+    return figure, list(axes.flat[:count])
+
+
 def add_legend(figure: Any, panel: Any, results: list[Any], labels: list[str] | None = None) -> None:
     """Names the panel's lines after the results, if there are several."""
     if len(results) > 1:

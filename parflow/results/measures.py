@@ -32,7 +32,7 @@ class Cycle:
     def mean(self, values: np.ndarray) -> np.ndarray:
         """By the trapezoid rule, closed over the period."""
         gaps = np.diff(self.time, append=self.time[0] + self.length)
-        return values @ (gaps + np.roll(gaps, 1)) / (2 * self.length)
+        return (values * (gaps + np.roll(gaps, 1))).sum(-1) / (2 * self.length)
 
     def of(self, trace: Trace) -> Trace:
         return Trace(*(values[self.samples] for values in trace))
@@ -63,11 +63,16 @@ def shear_stress(factor: np.ndarray, flow: np.ndarray, area: np.ndarray) -> np.n
     return factor * abs(flow) / area / np.sqrt(area / np.pi)
 
 
-def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The probed vessels, and their measures in SI units: at the probe nearest the middle, but for the energy."""
+def vessel_measures(
+    result: Result, position: float = 0.5, along: int | None = None
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The probed vessels, and their measures in SI units, at the probe nearest the position.
+
+    The wall's loss is of a whole vessel, from its first `along` probes or from all.
+    """
     case, cycle = result.case, Cycle.last_of(result)
     positions = np.array(case.output.positions, float)
-    vessels, middle = result.read("probes/vessel")[:: len(positions)], abs(positions - 0.5).argmin()
+    vessels, middle = result.read("probes/vessel")[:: len(positions)], abs(positions - position).argmin()
     pressure, flow, area = (
         result.read(f"probes/{name}", (slice(None), cycle.samples)).reshape(
             len(vessels), len(positions), len(cycle.time)
@@ -77,7 +82,9 @@ def vessel_measures(result: Result) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     across = pressure.copy() if case.waveforms else pressure  # the wall's loss leaves out the work of what squeezes it
     for number, waveform in enumerate(paced(case).waveforms):
         across[case.vessels.p_ext_waveform[vessels] == number] -= waveform(cycle.time)
-    energy = loop_work(across, area) @ _length_weights(positions) * case.vessels.length[vessels]
+    energy = (loop_work(across, area)[:, :along] * _length_weights(positions[:along])).sum(1) * case.vessels.length[
+        vessels
+    ]
     pressure, flow, area = pressure[:, middle], flow[:, middle], area[:, middle]
     shear = shear_stress(shear_factors(result)[vessels, None], flow, area)
     return vessels, {

@@ -89,6 +89,10 @@ def _doubts(velocity: float, wave_speed: float, transit: float, sample: float, b
 
 
 def pulse_wave_velocity(result: Result, first: str, second: str) -> PulseWave:
+    return wave_between(result, [site_of(result, site) for site in (first, second)])
+
+
+def wave_between(result: Result, named: list[tuple[str, float]]) -> PulseWave:
     """Over the difference of the two sites' distances from the inlet most directly behind them."""
     from scipy.sparse.csgraph import dijkstra
 
@@ -96,7 +100,7 @@ def pulse_wave_velocity(result: Result, first: str, second: str) -> PulseWave:
     if not (sources := [inlet.node for inlet in case.inlets if not inlet.is_outlet] + fed_by_elements(case).tolist()):
         raise InputError("a pulse wave velocity needs an inlet to measure distances from.")
     from_inlets = dijkstra(node_graph(case), directed=False, indices=sources)
-    named, vessels = [site_of(result, site) for site in (first, second)], case.vessels
+    (first, second), vessels = (name if x == 0.5 else f"{name}@{x:g}" for name, x in named), case.vessels
     pulses = [cycle.of(result.waveform(name, x)).pressure for name, x in named]
     sites = [(vessels.index(name), x) for name, x in named]
     ways = [from_inlets[:, vessels.nodes()[row]] + vessels.length[row] * np.array([x, 1 - x]) for row, x in sites]

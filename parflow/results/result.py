@@ -2,22 +2,21 @@
 
 import math
 import os
-import weakref
+import warnings
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.errors import InputError
-from parflow.formats.assemble import assemble
-from parflow.formats.hdf5 import RESULT, embedded_draft, open_binary, reading
+from parflow.errors import CaseWarning, InputError
+from parflow.formats.hdf5 import RESULT
 from parflow.formats.tables.text import label
 from parflow.interface import override
 from parflow.model.case import Case
 from parflow.model.columns import texts
-from parflow.model.problems import Problems, quoted
+from parflow.model.problems import quoted
 from parflow.model.vessels import index_of
+from parflow.results.stored import Stored, optional
 
 UNITS = {"pressure": "Pa", "flow": "m^3/s", "area": "m^2"}
 ELEMENT_UNITS = {"volume": "m^3", "flow": "m^3/s", "pressure": "Pa", "upstream": "Pa"}
@@ -53,48 +52,23 @@ class ElementTrace(NamedTuple):
     upstream: np.ndarray  # the pressure at `from`, or the node's
 
 
-def _optional(module: str) -> Any:
-    try:
-        return __import__(module)
-    except ImportError:
-        raise ImportError(f'this needs {module}: install it, or parflow\'s "{module}" extra') from None
-
-
-class Result:
+class Result(Stored):
     """A result file. It is read as needed, and stays readable if a later run replaces the file."""
 
+    _FORMAT, _LAST_WRITTEN = RESULT, "steps"
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
-        self._stream = open_binary(self.path)
-        weakref.finalize(self, self._stream.close)
-        with self._open() as file:
-            self.attributes: dict[str, Any] = {
-                key: value.item() if isinstance(value, np.generic) else value for key, value in file.attrs.items()
-            }
-        if "steps" not in self.attributes:
-            raise InputError(f"{label(self.path)}: the writing of this file was cut short.")
+        super().__init__(path)
         self.attributes.setdefault("links", 0)  # release 0.1.0 had none
         self.attributes.setdefault("periodic_distance", math.nan)
         self.attributes.setdefault("seconds_circuits", 0 * self.attributes["seconds_cells"])
 
-    def __repr__(self) -> str:
-        return f"<Result {str(self.path)!r}>"
-
-    def _open(self) -> Any:
-        return reading(self._stream, RESULT, label(self.path))
-
     def read(self, dataset: str, rows: Any = ()) -> np.ndarray:
         """A dataset of the file, such as "probes/pressure", or some of its rows."""
-        with self._open() as file:
-            if dataset.startswith("fields/") and "fields" not in file:
-                advice = override("output.fields", '"10 ms"')
-                raise InputError(f"{label(self.path)} has no snapshots. Run with {advice}.")
-            data = file[dataset]
-            return (data.astype("T") if data.dtype.kind == "O" else data)[rows]
-
-    def _has(self, group: str) -> bool:
-        with self._open() as file:
-            return group in file
+        if dataset.startswith("fields/") and not self.has_fields:
+            advice = override("output.fields", '"10 ms"')
+            raise InputError(f"{label(self.path)} has no snapshots. Run with {advice}.")
+        return super().read(dataset, rows)
 
     @property
     def has_fields(self) -> bool:
@@ -123,9 +97,7 @@ class Result:
     @cached_property
     def case(self) -> Case:
         """The case that was run."""
-        with self._open() as file:
-            draft = embedded_draft(file, label(self.path))
-        return assemble(draft, Problems())
+        return self._stored_case()
 
     def _row_of(self, vessel: str) -> int:
         try:
@@ -154,6 +126,25 @@ class Result:
         values = (self.read(f"fields/{name}", rows).T for name in UNITS)
         return Field(self.read("fields/time"), self.read("fields/position", rows), *values)
 
+    def measures(self, site: str | None = None, *, table: str = "vessels") -> dict[str, Any]:
+        """The measures of `parflow report`, over the last cycle and in SI units.
+
+        Of a `site`, such as "radial_R", "radial_R@0" or an element's name, each is a number. Without one they are
+        the columns of a `table`: vessels, chambers, valves, elements or stenoses.
+        """
+        from parflow.results.gauge import columns_of, measures_at
+
+        return columns_of(self, table) if site is None else measures_at(self, site)
+
+    def pulse_wave_velocity(self, a: str, b: str) -> float:
+        """From foot to foot between two sites, in m/s. Warns where that is no measure of stiffness."""
+        from parflow.results.pulse_wave import pulse_wave_velocity
+
+        wave = pulse_wave_velocity(self, a, b)
+        for doubt in wave.doubts:
+            warnings.warn(f"{self.path}: {doubt}", CaseWarning, stacklevel=2)
+        return wave.velocity
+
     def _of_elements(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         if not len(self.elements):
             raise InputError(f"{label(self.path)} has no elements.")
@@ -167,18 +158,18 @@ class Result:
                 "element": np.repeat(self.elements.astype(object), len(time)),
                 "time": np.tile(time, len(self.elements)),
             }
-            return _optional("pandas").DataFrame(rows | {key: values.ravel() for key, values in curves.items()})
+            return optional("pandas").DataFrame(rows | {key: values.ravel() for key, values in curves.items()})
         time, names = self.read("probes/time"), self.vessels[self.read("probes/vessel")].astype(object)
         sites = {"vessel": np.repeat(names, len(time)), "position": np.repeat(self.read("probes/position"), len(time))}
         values = {name: self.read(f"probes/{name}").ravel() for name in UNITS}
-        return _optional("pandas").DataFrame(sites | {"time": np.tile(time, len(names))} | values)
+        return optional("pandas").DataFrame(sites | {"time": np.tile(time, len(names))} | values)
 
     def to_xarray(self, *, elements: bool = False) -> Any:
         """All waveforms as a Dataset over vessel, position and time. Or over element and time."""
         if elements:
             time, curves = self._of_elements()
             data = {key: (("element", "time"), curves[key], {"units": units}) for key, units in ELEMENT_UNITS.items()}
-            return _optional("xarray").Dataset(
+            return optional("xarray").Dataset(
                 data, {"element": self.elements.tolist(), "time": ("time", time, {"units": "s"})}
             )
         positions, time = np.array(self.case.output.positions, float), self.read("probes/time")
@@ -187,7 +178,7 @@ class Result:
         values = {
             name: (axes, self.read(f"probes/{name}").reshape(shape), {"units": units}) for name, units in UNITS.items()
         }
-        return _optional("xarray").Dataset(
+        return optional("xarray").Dataset(
             values, {"vessel": names, "position": positions, "time": ("time", time, {"units": "s"})}
         )
 

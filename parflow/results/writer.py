@@ -1,7 +1,7 @@
 """The layout of a result file (docs/results.md)."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,34 +45,42 @@ def _datasets(group: str, samples: Samples) -> dict[str, Rows]:
     return {f"{group}/{name}": Rows(rows, values[:, :, k], units) for k, (name, units) in enumerate(quantities.items())}
 
 
-def describe_result(case: Case, settled: Case, division: Division, groups: dict[str, Samples], file: Any) -> None:
-    """All that the leader writes. `settled` is the case as the solver has it."""
+def sampled_datasets(groups: dict[str, Samples]) -> dict[str, Rows]:
+    return {name: rows for group, samples in groups.items() for name, rows in _datasets(group, samples).items()}
 
-    def add(name: str, values: np.ndarray, units: str = "") -> None:
-        file.create_dataset(name, data=values).attrs["units"] = units
 
-    file.attrs.update({"format": RESULT, "version": VERSIONS[RESULT], "parflow": VERSION})
+def labels_of(
+    case: Case, settled: Case, division: Division, groups: dict[str, Samples]
+) -> Iterator[tuple[str, np.ndarray, str]]:
+    """The name, values and units of each dataset but the samples. `settled` is the case as the solver has it."""
     probed, positions = probed_vessels(case), np.array(case.output.positions, float)
-    add("vessels/name", case.vessels.name)
-    add("vessels/cells", division.cells + division.links, "1")
-    add("vessels/links", division.links, "1")
+    yield "vessels/name", case.vessels.name, ""
+    yield "vessels/cells", division.cells + division.links, "1"
+    yield "vessels/links", division.links, "1"
     if case.blood.rheology != "newtonian":
-        add("vessels/viscosity", settled.vessels.viscosity, "Pa*s")
-        add("vessels/haematocrit", haematocrit_of(settled), "1")
-    add("probes/vessel", np.repeat(probed, len(positions)), "1")
-    add("probes/position", np.tile(positions, len(probed)), "1")
+        yield "vessels/viscosity", settled.vessels.viscosity, "Pa*s"
+        yield "vessels/haematocrit", haematocrit_of(settled), "1"
+    yield "probes/vessel", np.repeat(probed, len(positions)), "1"
+    yield "probes/position", np.tile(positions, len(probed)), "1"
     if "fields" in groups:
         for name, values in zip(("vessel", "position", "width"), division.pieces(), strict=True):
-            add(f"fields/{name}", values, "1")
+            yield f"fields/{name}", values, "1"
     if "elements" in groups:
-        add("elements/name", settled.elements.name[: recorded_elements(case)])
-        add("elements/kind", settled.elements.kind[: recorded_elements(case)])
+        yield "elements/name", settled.elements.name[: recorded_elements(case)], ""
+        yield "elements/kind", settled.elements.kind[: recorded_elements(case)], ""
     if "stenoses" in groups:
         narrowed = np.flatnonzero(case.vessels.is_stenosed)
-        add("stenoses/vessel", np.repeat(narrowed, 2), "1")
-        add("stenoses/position", case.vessels.stenosis_bounds(narrowed).ravel(), "1")
+        yield "stenoses/vessel", np.repeat(narrowed, 2), "1"
+        yield "stenoses/position", case.vessels.stenosis_bounds(narrowed).ravel(), "1"
     for group, samples in groups.items():
-        add(f"{group}/time", samples.time, "s")
+        yield f"{group}/time", samples.time, "s"
+
+
+def describe_result(case: Case, settled: Case, division: Division, groups: dict[str, Samples], file: Any) -> None:
+    """All that the leader writes."""
+    file.attrs.update({"format": RESULT, "version": VERSIONS[RESULT], "parflow": VERSION})
+    for name, values, units in labels_of(case, settled, division, groups):
+        file.create_dataset(name, data=values).attrs["units"] = units
     embed_case(case, file.create_group("case"))
 
 
@@ -87,10 +95,9 @@ def write_result(
 ) -> Path:
     """Collective. The leader lets `describe` begin the file."""
     began = time.perf_counter()
-    arrays = {name: rows for group, samples in groups.items() for name, rows in _datasets(group, samples).items()}
 
     def last_attributes() -> dict[str, Any]:
         everyones = team.everyones(timings | {"output": timings["output"] + time.perf_counter() - began})
         return attributes | {f"seconds_{name}": np.array([own[name] for own in everyones]) for name in TIMED}
 
-    return write_file(team, path, arrays, describe, last_attributes, replace)
+    return write_file(team, path, sampled_datasets(groups), describe, last_attributes, replace)

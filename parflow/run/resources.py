@@ -25,6 +25,9 @@ _PER_RANK, _PER_CELL, _PER_VESSEL, _LEADER_PER_VESSEL = 250e6, 300, 630, 440
 _PER_LINK, _PER_ENTRY = 1100, 70
 _CASE_PER_VESSEL = 250  # on disk
 _SAMPLE = 3 * 8
+SLOWEST_DISK = 20e6  # bytes a second, for the time to keep free before a wall-time limit
+_LESS_MEMORY = "Use more nodes, a larger dt or dx, fewer [output] probes, or a longer sample or fields interval."
+_LESS_DISK = "use fewer [output] probes or cycles, or a longer sample or fields interval"
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,15 +94,14 @@ def _memory_limits() -> list[float]:
     return found
 
 
-def require_memory(team: Team, needs: Needs) -> None:
+def require_memory(team: Team, needs: Needs, advice: str = _LESS_MEMORY) -> None:
     host = socket.gethostname()
     hosts = team.everyones(host)
     with team.together():
         needed, limit = needs.memory(hosts.count(host), team.size, hosts[0] == host), min(_memory_limits())
         if needed > limit:
             raise InputError(
-                f"this run needs about {size_text(needed)} of memory on {host}, which has {size_text(limit)}. "
-                "Use more nodes, a larger dt or dx, fewer [output] probes, or a longer sample or fields interval."
+                f"this run needs about {size_text(needed)} of memory on {host}, which has {size_text(limit)}. {advice}"
             )
 
 
@@ -119,9 +121,24 @@ def require_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}.") from None
 
 
-def require_disk(path: Path, size: float) -> None:
+def require_fresh_folder(folder: Path, force: bool) -> Path:
+    """For a new case, before the work on it begins."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; {option('-o')} names a folder.")
+    if folder.exists() and any(folder.iterdir()) and not force:
+        raise InputError(
+            f"{folder} already exists. Use {option('--force')} to write into it, "
+            f"or {option('-o')} to name another folder."
+        )
+    above = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not (above.is_dir() and os.access(above, os.W_OK)):
+        raise InputError(f"cannot write {folder}: {above} is not a folder that you may write to.")
+    return folder
+
+
+def require_disk(path: Path, size: float, advice: str = _LESS_DISK) -> None:
     if size > (free := shutil.disk_usage(path.parent).free):
         raise InputError(
             f"the result needs about {size_text(size)}, but {path.parent} has {size_text(free)} free. "
-            "Write it elsewhere, or use fewer [output] probes or cycles, or a longer sample or fields interval."
+            f"Write it elsewhere, or {advice}."
         )

@@ -7,8 +7,8 @@ import signal
 import socket
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -23,15 +23,14 @@ from parflow.parallel.exchange import connect
 from parflow.parallel.storage import remove_partial_files
 from parflow.parallel.team import Team
 from parflow.results.result import Result
-from parflow.results.writer import Samples, describe_result, groups_of, write_result
-from parflow.run import checkpoint, failure, remarks, stopping
+from parflow.results.writer import describe_result, write_result
+from parflow.run import checkpoint, failure, harvest, remarks, stopping
 from parflow.run.preparation import Plan, deal_parts, make_plan
-from parflow.run.resources import require_memory
+from parflow.run.resources import SLOWEST_DISK, require_memory
 from parflow.solver.integrator import BURST_SECONDS, Integrator
 from parflow.solver.mesh import LocalMesh
 
 CHECKPOINT_EVERY = 900.0
-_SLOWEST_DISK = 20e6  # bytes a second, for the time to keep free before a wall-time limit
 _NOTHING, _SAVE, _OUT_OF_TIME, _SIGNAL = range(4)
 
 
@@ -69,10 +68,9 @@ class _Job:
             checkpoint.restore(run, saved, self.plan.resumed)
             self._call_back(self.say, f"Resuming from t = {run.clock['time']:.6g} s.")
 
-        sent, received = ({rank: 3 * len(ends) for rank, ends in way.items()} for way in (part.sent, part.received))
-        with connect(team, sent, received) as wires:
+        with connect(team, *part.traffic()) as wires:
             run.compile(wires, self.say)
-            self.last_saved, self.saving_seconds = time.monotonic(), 1 + self.plan.needs.checkpoint / _SLOWEST_DISK
+            self.last_saved, self.saving_seconds = time.monotonic(), 1 + self.plan.needs.checkpoint / SLOWEST_DISK
             self._call_back(self.progress, float(run.clock["time"]), self.plan.schedule.end)
             while not run.finished:
                 run.advance(wires)
@@ -125,24 +123,9 @@ class _Job:
             )
 
     def _write(self, path: Path, replace: bool, complete: bool, until: float = math.inf) -> Path:
-        run, groups = self.integrator, {}
-        for name in self.team.leaders(groups_of(self.case) if self.team.leads else []):
-            last = until if name == "fields" else min(until, math.nextafter(run.clock["time"], 0))  # without the end
-            groups[name] = Samples(run.recording.rows[name], *run.recording.true_samples(name, last))
-        schedule = self.plan.schedule
-        attributes = {
-            "complete": complete,
-            "cells": self.plan.cells,
-            "links": self.plan.links,
-            "steps": run.clock["steps"],
-            "ranks": self.team.size,
-            "cycles": min(run.cycle + complete, schedule.whole_cycles),
-            "period": schedule.period or math.nan,
-            "end_time": run.clock["time"],
-            "periodic_error": run.periodicity.error,
-            "periodic_distance": run.periodicity.distance,
-            "solve_seconds": run.solve_seconds,
-        }
+        run = self.integrator
+        groups = harvest.samples_of(run, self.case, until)
+        attributes = harvest.attributes_of(run, complete) | {"cells": self.plan.cells, "links": self.plan.links}
         describe = partial(describe_result, self.case, self.settled, self.division, groups)
         return write_result(self.team, path, describe, groups, attributes, run.timings(), replace)
 
@@ -159,8 +142,24 @@ class _Job:
         raise SolutionError(message)
 
 
-def _ignore(*_: Any) -> None:
+def ignore(*_: Any) -> None:
     pass
+
+
+@contextmanager
+def output_or_scratch(team: Team, output: str | os.PathLike[str] | None) -> Iterator[Path]:
+    """Collective. Without an output, a file that is gone afterwards but for those who have opened it."""
+    if output is not None:
+        yield Path(output)
+        return
+    if len(set(team.everyones(socket.gethostname()))) > 1:
+        raise InputError("a run on several nodes needs an output path that all of them can reach.")
+    scratch = team.on_leader(tempfile.mkdtemp)
+    try:
+        yield Path(scratch, "result.h5")
+    finally:
+        if team.leads:
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def simulate(
@@ -192,25 +191,19 @@ def simulate(
         output, force, resume, checkpoint_every, max_walltime = team.leaders(
             (output, force, resume, checkpoint_every, max_walltime)
         )
-        if output is None and len(set(team.everyones(socket.gethostname()))) > 1:
-            raise InputError("a run on several nodes needs an output path that all of them can reach.")
-        scratch = team.on_leader(tempfile.mkdtemp) if output is None else None
-        job = _Job(
-            team=team,
-            case=case,
-            output=Path(f"{scratch}/result.h5" if output is None else output),
-            is_kept=output is not None,
-            force=force,
-            checkpoint_every=checkpoint_every,
-            deadline=math.inf if max_walltime is None else began + max_walltime,
-            say=log if log and team.leads else _ignore,
-            progress=progress if progress and team.leads else _ignore,
-        )
-        try:
+        with output_or_scratch(team, output) as path:
+            job = _Job(
+                team=team,
+                case=case,
+                output=path,
+                is_kept=output is not None,
+                force=force,
+                checkpoint_every=checkpoint_every,
+                deadline=math.inf if max_walltime is None else began + max_walltime,
+                say=log if log and team.leads else ignore,
+                progress=progress if progress and team.leads else ignore,
+            )
             with stopping.listening() if job.is_kept else nullcontext():
                 path = job.run(resume, owners)
             with team.together():
                 return Result(path)
-        finally:
-            if scratch and team.leads:
-                shutil.rmtree(scratch, ignore_errors=True)

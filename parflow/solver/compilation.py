@@ -6,12 +6,14 @@ from functools import cache
 from typing import Any
 
 import numba
+import numpy as np
 
 from parflow.parallel.team import Team
 from parflow.solver import loop
 from parflow.solver.cache import build_name, cache_folder, is_intact, load_or_build
 
 COMPILING = "Compiling the kernels for this processor; later runs reuse them."
+_ARRAY_TYPES: dict[tuple[Any, ...], Any] = {}
 
 
 @cache
@@ -44,9 +46,21 @@ def are_kernels_ready() -> bool:
     return bool(_dispatcher().signatures or ((folder := cache_folder()) and is_intact(folder)))
 
 
+def _type_of(value: Any) -> Any:
+    """As `numba.typeof`, which would spend a tenth of a short run on the types of records."""
+    if isinstance(value, tuple):
+        return numba.types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
+    if not isinstance(value, np.ndarray):
+        return numba.typeof(value)
+    key = value.dtype, value.ndim, value.flags.c_contiguous, value.flags.f_contiguous, value.flags.writeable
+    if key not in _ARRAY_TYPES:
+        _ARRAY_TYPES[key] = numba.typeof(value)
+    return _ARRAY_TYPES[key]
+
+
 def compiled_loop(team: Team, arguments: tuple[Any, ...], say: Callable[[str], None]) -> Any:
     """`loop.advance` for such arguments. One rank for each kind of processor compiles; the others find it on disk."""
-    signature, folder = tuple(numba.typeof(argument) for argument in arguments), cache_folder()
+    signature, folder = tuple(map(_type_of, arguments)), cache_folder()
 
     def compile_or_load() -> None:
         with _announcing(say), suppress(OSError):  # a full disk loses the cache, not the run

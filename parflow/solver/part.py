@@ -55,6 +55,10 @@ class Part:
     watched_elements: Watched  # per element of `lumped`
     bearings: np.ndarray  # per vessel and side, if there are losses at junctions
 
+    def traffic(self) -> list[dict[int, int]]:
+        """The doubles that go to each neighbouring rank in a stage, and those that come from it."""
+        return [{rank: 3 * len(ends) for rank, ends in way.items()} for way in (self.sent, self.received)]
+
 
 def assign_owners(case: Case, division: Division, ranks: int, costs: Costs | None = None) -> np.ndarray:
     """A circuit stays whole, and takes along the vessels that are cheaper than it, so that few ranks repeat it."""

@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from parflow.errors import InputError
@@ -95,6 +96,7 @@ def read_text(path: Path, most: int, problems: Problems, code_page: str | None =
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+@lru_cache(4096)
 def folded(text: str) -> str:
     """For comparing keywords: without case, width, spaces, hyphens or underscores."""
     return "".join(

@@ -1,0 +1,97 @@
+"""A measured waveform, as people save it: at any times, beside other signals, and with gaps."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.formats.schema import WAVEFORMS
+from parflow.formats.tables.headings import Heading, Schema
+from parflow.formats.tables.quantities import unit_in
+from parflow.formats.tables.spreadsheet import read_table
+from parflow.formats.tables.table import Table
+from parflow.formats.tables.text import folded
+from parflow.formats.tables.totals import drop_totals
+from parflow.formats.tables.units import factor, is_unit
+from parflow.model.origins import Origin
+from parflow.model.problems import Problems, quoted, several
+
+_GAPS = ("nan", "na", "n/a", "#n/a", "null", "none", "-", "--")
+_ALIASES = {"area": "a, lumen area", "volume": "v, vol", "pressure": "bp, abp, art, pres, press"}
+_BY_UNIT = 1000  # the rank of a column that only its unit tells
+
+
+class Recording(NamedTuple):
+    time: np.ndarray
+    values: np.ndarray
+    bare: tuple[str, ...]  # the columns that were taken as SI for want of a unit
+
+
+@dataclass(frozen=True)
+class _Signals(Schema):
+    """A column of any name will do, if its unit is one of the quantity."""
+
+    quantity: str = ""
+    column: str = ""  # the heading of the one to take
+
+    def read(self, heading: str, has_ends: bool = False) -> Heading:
+        found, si = super().read(heading, has_ends), self.units[self.quantity] or ""
+        if self.column and folded(self.column) in (folded(heading), folded(found.name)):
+            return found._replace(key=self.quantity, rank=0)
+        if self.column:
+            return found if found.key == "time" else found._replace(key=None)
+        for key, unit in (self.quantity, si), ("time", "s"):
+            if not found.key and found.unit and is_unit(found.unit, unit, only_own=True):
+                return found._replace(key=key, rank=_BY_UNIT)
+        return found
+
+
+def _table(source: Path | dict[str, object], quantity: str, si: str, column: str, problems: Problems) -> Table:
+    usual = WAVEFORMS[quantity].aliases[quantity] if quantity in WAVEFORMS else ""
+    names = ", ".join(filter(None, [column.replace(",", " "), usual, _ALIASES.get(quantity)]))
+    aliases = {"time": "t, times, elapsed time, timestamp, time stamp, zeit", quantity: names}
+    schema = _Signals({"time": "s", quantity: si}, aliases, has_spare_columns=True, quantity=quantity, column=column)
+    if isinstance(source, Path):
+        return read_table(source, schema, problems, bare=None if column else ("time", quantity))
+    columns = {key: values for key, values in source.items() if schema.read(str(key)).key}
+    if len(columns) < 2:
+        raise InputError(f"it needs the columns time and {column or quantity}")
+    return Table.of_columns(columns, schema, Origin("the recording, row"), problems)
+
+
+def read_recording(
+    source: Path | dict[str, object], quantity: str, si: str, column: str, units: dict[str, str], warnings: list[str]
+) -> Recording:
+    """`units` are those of the columns, "time" and the quantity, whose headings have none."""
+    problems, found, bare = Problems(), [], []
+    table = _table(source, quantity, si, column, problems)
+    if any("is given twice" in error for error in problems.errors):
+        raise InputError(f'{problems.errors[0]} Choose the {quantity} by its heading, with column = "...".')
+    drop_totals(table, ("time",), lambda row: unit_in(str(table.columns["time"][row])) is not None, problems)
+    for key, own in ("time", "s"), (quantity, si):
+        heading, cells = table.headings[key], table.columns[key]
+        if cells.dtype.kind == "T":
+            cells[np.isin(np.strings.lower(cells), _GAPS)] = ""
+        if (
+            heading.unit
+            and key in units
+            and is_unit(heading.unit, own)
+            and factor(heading.unit, own) != factor(units[key], own)
+        ):
+            problems.error(
+                table.heading, f"{quoted(heading.name)} is in {quoted(heading.unit)}, not {quoted(units[key])}."
+            )
+        table.headings[key] = heading._replace(unit=heading.unit or units.get(key, ""))
+        found.append(table.numbers(key, problems))
+        bare += [key] * bool(table.count and not any(one.unit for _, one in table.origin.sources.get(key, [])))
+    problems.raise_errors("recording")
+    is_whole = np.isfinite(found[0] + found[1])
+    if is_whole.sum() < 2:
+        raise InputError(f"{table.heading}: a recording needs two or more rows of time and {quantity}.")
+    if not is_whole.all():
+        place = table.origin.place(int(is_whole.argmin()))
+        problems.warn(place, f"{several((~is_whole).sum(), 'row')} without a time or a {quantity} will not count.")
+    warnings += problems.warnings
+    return Recording(found[0][is_whole], found[1][is_whole], tuple(bare))

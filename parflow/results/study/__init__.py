@@ -1,0 +1,1 @@
+"""The file of a study: writing, reading, statistics and plots."""

@@ -1,0 +1,55 @@
+"""A user's table of members: a row for each, and a column for each parameter."""
+
+import os
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.formats.tables.headings import Schema
+from parflow.formats.tables.spreadsheet import read_table
+from parflow.formats.tables.table import Table
+from parflow.formats.tables.text import folded
+from parflow.model.origins import Origin
+from parflow.model.problems import Problems, quoted
+from parflow.model.variation import Parameter
+from parflow.studies.reading.entries import Entry
+
+_LABELS = ("label", "name", "id", "patient", "subject", "member")
+
+
+def _table(entry: Entry, schema: Schema, problems: Problems) -> Table:
+    source = entry.get("file")
+    if hasattr(source, "keys"):  # a dictionary of columns, or a DataFrame
+        columns = {key: list(source[key]) for key in source.keys() if schema.read(str(key)).key}  # noqa: SIM118
+        return Table.of_columns(columns or {"label": []}, schema, Origin("the design, row"), problems)
+    name = os.fspath(source) if isinstance(source, os.PathLike) else entry.text("file")
+    with entry.reading("file"):
+        return read_table(entry.folder / name, schema, problems)
+
+
+def _column(table: Table, parameter: Parameter, problems: Problems) -> np.ndarray:
+    key = parameter.name
+    if key not in table.columns:
+        raise InputError(f"{table.heading}: there is no column {quoted(key)}.")
+    if parameter.words:
+        number_of = {str(word).lower(): float(number) for number, word in enumerate(parameter.words)}
+        values = np.array([number_of.get(str(cell).strip().lower(), np.nan) for cell in table.columns[key].tolist()])
+        problems.rows(table.origin, key, np.isnan(values), f"{key} must be {' or '.join(number_of)}.")
+        return values
+    values = table.numbers(key, problems)
+    problems.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
+    return values
+
+
+def read_members(entry: Entry, parameters: list[Parameter], problems: Problems) -> tuple[np.ndarray, np.ndarray | None]:
+    """The values as [member, parameter], and the members' labels if there are any."""
+    units = {one.name: None if one.words else one.unit for one in parameters}
+    free = [word for word in _LABELS if word not in map(folded, units)]
+    aliases = {one.name: one.keys[0] for one in parameters if len(one.keys) == 1 and "," not in one.keys[0]}
+    schema = Schema(units | dict.fromkeys(free[:1]), aliases | dict.fromkeys(free[:1], ", ".join(free)), least=1)
+    table = _table(entry, schema, problems)
+    values = np.stack([_column(table, one, problems) for one in parameters], axis=1)
+    if not table.count:
+        raise InputError(f"{table.heading}: there are no rows below the heading.")
+    problems.raise_errors("study")
+    return values, table.texts(free[0], problems) if free and free[0] in table.columns else None

@@ -12,7 +12,7 @@ from parflow.errors import InputError
 from parflow.parallel.team import Team
 
 _CHECKING_SECONDS = 3
-_SIGNAL_MINUTES = {"requeue": 5, "many-nodes": 5, "one-node": 2, "array": 2}  # as in the templates
+_SIGNAL_MINUTES = {"requeue": 5, "many-nodes": 5, "one-node": 2, "array": 2, "study": 2}  # as in the templates
 
 
 def doctor(arguments: options.Arguments, team: Team) -> int:
@@ -77,8 +77,23 @@ def _check_rows(arguments: options.Arguments, rows: list[dict[str, Any]]) -> Non
             break
 
 
+def _of_a_study(arguments: options.Arguments) -> dict[str, str | list[str]]:
+    from parflow.studies.ensemble import definition_of
+
+    if arguments.case is None or options.assignments(arguments):
+        raise InputError("the study template takes a STUDY.toml in place of CASE, whose settings belong in that file.")
+    definition_of(arguments.case)  # a mistake shows now, not after hours in the queue
+    if (each := arguments.ranks_per_member) and each > (arguments.ranks or each):
+        raise InputError(f"--ranks-per-member {each} is more than --ranks {arguments.ranks}.")
+    return {
+        "study": os.path.abspath(arguments.case),
+        "result": os.path.abspath(f"{Path(arguments.case).stem}.h5"),
+        "options": [f"--ranks-per-member={each}"] * bool(each),
+    }
+
+
 def job(arguments: options.Arguments) -> None:
-    """Fill in a Slurm template: one-node, many-nodes, requeue, strong-scaling, weak-scaling or array."""
+    """Fill in a Slurm template: one-node, many-nodes, requeue, strong-scaling, weak-scaling, array or study."""
     from parflow.cluster import batch
     from parflow.formats.loading import built_in_cases
     from parflow.formats.sweep import read_sweep
@@ -89,7 +104,11 @@ def job(arguments: options.Arguments) -> None:
         "parflow": [sys.executable, "-P", "-m", "parflow"],
         "options": [f"--set={assignment}" for assignment in options.assignments(arguments)],
     }
-    if template == "weak-scaling":
+    if arguments.ranks_per_member and template != "study":
+        raise InputError("--ranks-per-member goes with the study template.")
+    if template == "study":
+        variables |= _of_a_study(arguments)
+    elif template == "weak-scaling":
         if not re.fullmatch(r"0*[1-9]\d*", arguments.case or "1") or variables["options"]:
             raise InputError(
                 "weak-scaling makes its own cases: give the vessels per rank in place of CASE, and no settings."
@@ -151,13 +170,16 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--ranks-per-node", type=options.count, metavar="N", help="default with --nodes alone: the template's"
     )
+    parser.add_argument("--ranks-per-member", type=options.count, metavar="N", help="of the study template")
     parser.add_argument("--time", help="Slurm's time limit, such as 2:00:00 or UNLIMITED; a bare number is minutes")
     memory = parser.add_mutually_exclusive_group()
     memory.add_argument("--mem", metavar="SIZE", help="of each node, such as 8G")
     memory.add_argument("--mem-per-cpu", metavar="SIZE")
     parser.add_argument("--partition", help="Slurm's queue")
     parser.add_argument("--account")
-    parser.add_argument("--result", metavar="PATH", help="the result file, or the folder of a study")
+    parser.add_argument(
+        "--result", metavar="PATH", help="the result file, or the folder of an array or a scaling study"
+    )
     parser.add_argument("--sweep", type=Path, metavar="TABLE", help="of the array template")
     parser.add_argument(
         "--array-tasks",

@@ -40,12 +40,10 @@ class _Signals(Schema):
         found, si = super().read(heading, has_ends), self.units[self.quantity] or ""
         if self.column and folded(self.column) in (folded(heading), folded(found.name)):
             return found._replace(key=self.quantity, rank=0)
-        if self.column:
-            return found if found.key == "time" else found._replace(key=None)
         for key, unit in (self.quantity, si), ("time", "s"):
             if not found.key and found.unit and is_unit(found.unit, unit, only_own=True):
-                return found._replace(key=key, rank=_BY_UNIT)
-        return found
+                found = found._replace(key=key, rank=_BY_UNIT)
+        return found._replace(key=None) if self.column and found.key != "time" else found
 
 
 def _table(source: Path | dict[str, object], quantity: str, si: str, column: str, problems: Problems) -> Table:

@@ -61,7 +61,7 @@ class Columns:
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.name != "origin"}
 
     def __len__(self) -> int:
-        return len(getattr(self, dataclasses.fields(self)[1].name))
+        return len(getattr(self, list(self.__dataclass_fields__)[1]))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self):,} rows of {', '.join(self.columns())}>"

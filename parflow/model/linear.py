@@ -3,7 +3,9 @@
 It is exact for uniform vessels; a tapered one is taken as the uniform line of the same totals.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from parflow.model.wall import wall_at
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _NEXT_TO_NONE, _JET_ROUNDS = 1e-7, 20
+Shapes = Callable[[float], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(slots=True)
@@ -42,13 +45,19 @@ class Lines:
         lag = 1j * omega * self.tau
         return (1 + lag) / (1 + lag * self.compliance / self.instant_compliance + 1j * omega * self.retardation)
 
-    def shapes(self, omega: float, x: float) -> tuple[np.ndarray, np.ndarray]:
-        """sinh(g x) / sinh(g) and g cosh(g x) / sinh(g), where g^2 = Z Y."""
+    def shapes(self, omega: float) -> Shapes:
+        """sinh(g x) / sinh(g) and g cosh(g x) / sinh(g) as functions of x, where g^2 = Z Y."""
         if not omega:
-            return np.full(len(self.tau), x), np.ones(len(self.tau))
+            return lambda x: (np.full(len(self.tau), x), np.ones(len(self.tau)))
         g = np.sqrt(self.series(omega) * 1j * omega * self.compliance * self.relaxing(omega))
-        scale, fall = -np.exp(g * (x - 1)) / np.expm1(-2 * g), np.expm1(-2 * g * x)
-        return -scale * fall, g * scale * (2 + fall)
+        whole = np.expm1(-2 * g)
+
+        @lru_cache(2)
+        def at(x: float) -> tuple[np.ndarray, np.ndarray]:
+            scale, fall = -np.exp(g * (x - 1)) / whole, np.expm1(-2 * g * x)
+            return -scale * fall, g * scale * (2 + fall)
+
+        return at
 
 
 def lines_of(case: Case, pressure: np.ndarray | None = None, by_spans: bool = True) -> Lines:
@@ -155,7 +164,8 @@ class LinearNetwork:
         from scipy import sparse
 
         start, end, count = self.case.vessels.start, self.case.vessels.end, len(self.case.nodes)
-        own, cross = (self.lines.shapes(omega, x)[1] / self.lines.series(omega) for x in (1.0, 0.0))
+        shapes, series = self.lines.shapes(omega), self.lines.series(omega)
+        own, cross = (shapes(x)[1] / series for x in (1.0, 0.0))
         elements, through = self.case.elements, self.element_admittance(omega)
         start, end = np.r_[start, elements.start[~self.stores]], np.r_[end, elements.end[~self.stores]]
         own, cross = np.r_[own, through[~self.stores]], np.r_[cross, through[~self.stores]]
@@ -192,10 +202,12 @@ class LinearNetwork:
         fed[self.inlet_nodes[self.sets_pressure]] = values[:count][self.sets_pressure]
         return (factors or self.factorised(omega)).solve(fed)
 
-    def along(self, omega: float, pressures: np.ndarray, x: float) -> tuple[np.ndarray, np.ndarray]:
+    def along(
+        self, omega: float, pressures: np.ndarray, x: float, shapes: Shapes | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Pressure and flow of every vessel at the fraction x of its length."""
         first, last = pressures[self.case.vessels.start], pressures[self.case.vessels.end]
-        (sinh_back, cosh_back), (sinh, cosh) = self.lines.shapes(omega, 1 - x), self.lines.shapes(omega, x)
+        (sinh_back, cosh_back), (sinh, cosh) = map(shapes or self.lines.shapes(omega), (1 - x, x))
         return first * sinh_back + last * sinh, (first * cosh_back - last * cosh) / self.lines.series(omega)
 
 

@@ -97,10 +97,11 @@ def estimate_periodic_state(case: Case) -> tuple[Estimate, Beginning]:
             continue
         omega = 2 * np.pi * number / period
         nodes = network.node_pressures(omega, amplitudes)
-        for station, x in enumerate(STATIONS):
-            p, q = network.along(omega, nodes, x)
+        shapes, relaxing = network.lines.shapes(omega), network.lines.relaxing(omega)
+        for station in np.argsort(abs(STATIONS - 0.5)):  # mirror images in turn, which share their shapes
+            p, q = network.along(omega, nodes, STATIONS[station], shapes)
             pressure[:, station] += p.real
-            relaxed[:, station] += (p * network.lines.relaxing(omega)).real
+            relaxed[:, station] += (p * relaxing).real
             flow[:, station] += q.real
         at_outlet = nodes[case.outlets.node]
         outflow = (at_outlet - (0 if number else network.p_out)) * network.outlet_admittance(omega)

@@ -32,7 +32,7 @@ SAVING_SHARE = 0.02  # ... and so long that saving takes no more of the leader's
 _LONGEST_NOTE = 2000  # characters of a reason or of warnings
 
 
-def _definition(source: StudySource) -> Definition:
+def definition_of(source: StudySource) -> Definition:
     """The file that a study wrote defines it, too."""
     if not (isinstance(source, str | os.PathLike) and is_a_study(Path(source))):
         return read_study(source)
@@ -62,7 +62,7 @@ class _Bookkeeper:
     def __init__(
         self, source: StudySource, output: Path, force: bool, resume: bool, ranks: int, say: Callable[[str], None]
     ) -> None:
-        recipe, design, text, inputs = _definition(source)
+        recipe, design, text, inputs = definition_of(source)
         _check_output(output, inputs, force, resume)
         self.ledger, self.earlier_seconds = Ledger(recipe, design, text), 0.0
         if resume and is_a_study(output):

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import parflow
+from studied import datasets, of_the_tube, saved
 from support import ROOT, assert_identical, fork
 
 pytestmark = [pytest.mark.cluster, pytest.mark.timeout(900)]
@@ -67,6 +68,18 @@ def test_array_as_it_is_and_its_report(sbatch, cli):
     rows = list(csv.DictReader(cli("report", "sweep", "--vessels", "radial_R", "--format", "csv").out.splitlines()))
     assert [float(row["blood.viscosity"]) for row in rows] == [0.004, 0.004, 0.003]
     assert len({row["systolic [mmHg]"] for row in rows}) == 3
+
+
+def test_a_study_stops_on_slurms_signal_and_ends_as_an_unbroken_one(sbatch, cli):
+    cli("job", "study", saved(of_the_tube(members=300)), "--ranks", 2, "-o", "job.sh")
+    job = sbatch("job.sh")
+    job.wait_until_it_says("(10%)")
+    job.signal("USR1")
+    job.wait(code=3)
+    (job := sbatch(JOBS / "study.sh")).wait()
+    assert "Resuming" in job.log()
+    cli("study", "study.toml", "-o", "unbroken.h5")
+    assert datasets("study.h5") == datasets("unbroken.h5")
 
 
 @pytest.fixture

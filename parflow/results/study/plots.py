@@ -90,7 +90,7 @@ def _indices(view: View) -> Any:
 
 
 def _bands(view: View) -> Any:
-    figure, axes = wrapped_panels(len(columns := _some(view, _MOST_PANELS, waveforms=True)), 3, 4.0, 2.8)
+    figure, axes = wrapped_panels(len(columns := _some(view, _MOST_PANELS, waveforms=True)), 3, 4.8, 3.0)
     periods = (periods := view.study.read("members/period"))[np.isfinite(periods)]
     length, label = (
         (periods[0], "time [s]") if len(periods) and not statistics.varies(periods) else (1.0, "share of the cycle")

@@ -88,7 +88,8 @@ def show_warnings(problems: Problems) -> None:
 def _candidates(values: np.ndarray) -> Iterator[np.ndarray]:
     """Some members may well be unsound, but hardly all."""
     yield np.quantile(values, 0.5, axis=0, method="lower")
-    yield from values[np.unique(np.linspace(0, len(values) - 1, _CANDIDATES).astype(int))]
+    extremes = np.r_[values.argmin(axis=0)[:_CANDIDATES], values.argmax(axis=0)[:_CANDIDATES]]
+    yield from values[np.union1d(np.linspace(0, len(values) - 1, _CANDIDATES).astype(int), extremes)]
 
 
 class Definition(NamedTuple):

@@ -3,14 +3,11 @@
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from parflow.cli import options
 from parflow.parallel.team import Team
 from parflow.run import stopping
-
-if TYPE_CHECKING:
-    from parflow.studies.fitting.answer import Fit
 
 _ROWS = 20
 
@@ -48,27 +45,6 @@ def study(arguments: options.Arguments, team: Team) -> int:
     return 4 if team.on_leader(lambda: bool((found.reasons != "").all())) else 0
 
 
-def _print_fit(found: "Fit") -> None:
-    from parflow.results.tables import as_text
-    from parflow.studies.fitting.picture import unit_of
-
-    estimates = found.parameters | {f"shift of {name}": one for name, one in found.shifts.items()}
-    tables: list[list[dict[str, Any]]] = [
-        [{"parameter": name} | one._asdict() for name, one in estimates.items()],
-        [],
-        [],
-    ]
-    for name, one in found.measures.items():
-        unit = unit_of(one["quantity"], abs(one.get("value", one.get("mean", 1.0))))
-        if "value" in one:
-            numbers = {key: one.get(key, float("nan")) / unit.size for key in ("value", "target")}
-            tables[1].append({"measure": name} | numbers | {"unit": unit.name})
-        elif "rms_error" in one:
-            numbers = {key: one[key] / unit.size for key in ("rms_error", "mean")}
-            tables[2].append({"recording": name} | numbers | {"unit": unit.name})
-    print("", "\n\n".join(as_text(rows) for rows in tables if rows), "", sep="\n")
-
-
 def fit(arguments: options.Arguments, team: Team) -> None:
     """Find the parameters with which a case best matches targets and recorded waveforms."""
     with stopping.listening():
@@ -85,7 +61,6 @@ def fit(arguments: options.Arguments, team: Team) -> None:
             log=None if arguments.quiet else Progress().say,
         )
     if team.leads and not arguments.quiet:
-        _print_fit(found)
         print(f"cost: {found.runs:,} runs\nwrote {folder / 'case.toml'}, fit.json and fit.png")
 
 

@@ -41,6 +41,10 @@ class Parameter:
         return str(self.setting(value)) if self.words else f"{value / self.shown_size:.4g} {self.shown_unit}".strip()
 
 
+def shown_values(parameters: Sequence[Parameter], values: np.ndarray) -> str:
+    return ", ".join(f"{one.name} = {one.shown(value)}" for one, value in zip(parameters, values, strict=True))
+
+
 def numbers_of(case: Case) -> Iterator[tuple[str, np.ndarray]]:
     """Every column that a target may name. A setting is a column of one row, and NaN if it is no number."""
     for section in SECTIONS:

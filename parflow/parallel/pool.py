@@ -5,14 +5,17 @@ one to go on with. A wish to stop is a number above zero; that of any rank stops
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from parflow.parallel.mailbox import Mailbox, wait_until
 from parflow.parallel.team import Team
 
 Pause = Callable[[], None]  # for the ranks of a group to call together, often. It leaves a task if all are to stop
+Tasks = Sequence[Any] | np.ndarray
 Collect = Callable[[Any, Any], None]  # takes a task and its outcome
 
 
@@ -57,13 +60,16 @@ class _Hand:
         return self.is_over and self.post.is_empty
 
 
-class _Dealer(_Hand):
+class _Dealer:
     """The leader."""
 
-    def __init__(self, comm: Any, hands: list[int], tasks: Iterable[Any], collect: Collect) -> None:
-        super().__init__(comm)
+    def __init__(self, comm: Any, hands: list[int], tasks: Tasks, collect: Collect) -> None:
+        self.post, self.tasks, self.left, self.wish = Mailbox(comm), tasks, len(tasks), 0
         self.hands, self.held, self.collect = hands, dict.fromkeys(hands, 0), collect
-        self.tasks.extend(tasks)
+
+    def _next(self) -> Any:
+        self.left -= 1
+        return self.tasks[-1 - self.left]
 
     def _receive(self) -> None:
         for rank, message in self.post.arrivals():
@@ -79,8 +85,8 @@ class _Dealer(_Hand):
         # The last tasks wait here, and not behind one that may be long.
         for most, kept in (1, 0), (2, len(self.hands) + 1):
             for rank, count in self.held.items():
-                if count < most and len(self.tasks) > kept and not self.wish:
-                    self.post.send(rank, self.tasks.popleft())
+                if count < most and self.left > kept and not self.wish:
+                    self.post.send(rank, self._next())
                     self.held[rank] += 1
 
     def exchange(self) -> None:
@@ -89,10 +95,10 @@ class _Dealer(_Hand):
 
     def may_go_on(self) -> bool:
         self._receive()
-        return bool(self.tasks or self.wish or not any(self.held.values()))
+        return bool(self.left or self.wish or not any(self.held.values()))
 
     def take(self) -> Any:
-        task = super().take()
+        task = self._next() if self.left and not self.wish else None
         self._deal()
         return task
 
@@ -114,7 +120,7 @@ class Pool(NamedTuple):
     hands: list[int]  # the first rank of each group
 
     def share_out(
-        self, tasks: Iterable[Any], work: Callable[[Any, Pause], Any], collect: Collect, wish: Callable[[], int]
+        self, tasks: Tasks, work: Callable[[Any, Pause], Any], collect: Collect, wish: Callable[[], int]
     ) -> int:
         """Collective. The leader has the `tasks`, and collects what `work` gives on the first rank of their group.
 

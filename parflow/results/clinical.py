@@ -62,5 +62,9 @@ def flow_unit(flow: float) -> Unit:
     return Unit("uL/min", 1e-9 / 60) if abs(flow) >= 1e-8 / 60 else Unit("nL/min", 1e-12 / 60)
 
 
+def unit_of(quantity: str, size: float) -> Unit:
+    return flow_unit(size) if quantity in _FLOWS else CLINICAL[quantity]
+
+
 def length_unit(length: float) -> Unit:
     return Unit("mm", 1e-3) if length >= 3e-4 else Unit("um", 1e-6)

@@ -46,7 +46,7 @@ def _finite(value: Any) -> Any:
 def as_csv(rows: list[Row]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([list(row) for row in rows[:1]])
+    writer.writerows([list(map(guarded, row)) for row in rows[:1]])
     writer.writerows(
         [guarded(value) if isinstance(value, str) else value for value in _finite(row).values()] for row in rows
     )

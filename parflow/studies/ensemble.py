@@ -12,7 +12,7 @@ import numpy as np
 
 from parflow.errors import InputError, ParflowError, RunStopped
 from parflow.formats.hdf5 import is_a_study
-from parflow.interface import option
+from parflow.interface import command_line, option
 from parflow.model.problems import printable, several
 from parflow.parallel.pool import Pause
 from parflow.parallel.storage import remove_partial_files
@@ -75,8 +75,9 @@ class _Bookkeeper:
         self.finished = self.saved = int(self.ledger.done.sum())
         self.error: ParflowError | None = None
 
-    def tasks(self) -> list[tuple[int, np.ndarray]]:
-        return [(member, self.ledger.design.values[member]) for member in np.flatnonzero(~self.ledger.done).tolist()]
+    def tasks(self) -> np.ndarray:
+        """A row for each member that is to run: its number, and its values."""
+        return np.c_[np.arange(len(self.ledger.done)), self.ledger.design.values][~self.ledger.done]
 
     def save(self) -> None:
         began = time.monotonic()
@@ -102,7 +103,8 @@ class _Bookkeeper:
 
 
 def _row(runner: Runner, values: np.ndarray, pause: Pause) -> Row:
-    outcome = runner(values, pause)
+    with command_line():  # so that the file's advice is the same, whoever ran the member
+        outcome = runner(values, pause)
     measures = runner.recipe.measures if outcome.values else []
     sampled = [
         value(np.arange(one.samples) / one.samples * value.length) if isinstance(value, Curve) else value
@@ -129,8 +131,8 @@ def _run_members(
     """Collective. Only the leader has the `books`. Returns the wish that stopped it, or 0."""
     recipe, size = (books.ledger.recipe, books.size) if team.leads else (None, 0)
 
-    def collect(task: tuple[int, np.ndarray], row: Row) -> None:
-        books.enter(task[0], row)
+    def collect(task: np.ndarray, row: Row) -> None:
+        books.enter(int(task[0]), row)
         try:
             progress(books.finished, len(books.ledger.done))
         except ParflowError as error:
@@ -154,7 +156,7 @@ def _run_members(
                 books.save()
                 progress(books.finished, count)
         tasks = books.tasks() if team.leads else []
-        return pool.share_out(tasks, lambda task, pause: _row(runner, task[1], pause), collect, wish)
+        return pool.share_out(tasks, lambda task, pause: _row(runner, task[1:], pause), collect, wish)
 
 
 def study(

@@ -251,6 +251,12 @@ def test_report_and_plot(small, cli):
         assert words in cli("plot", small.path, wrong, code=2).err
 
 
+def test_a_name_stays_text_in_a_spreadsheet_and_in_a_picture(cli):
+    cli("study", saved(of_the_tube([BED | {"name": "=A1 $x^"}], [MEAN | {"name": "@$\\no$"}], members=2)))
+    assert cli("report", "study.h5", "--format", "csv").out.startswith("member,'=A1 $x^,'@$\\no$ [mmHg],")
+    cli("plot", "study.h5")
+
+
 def test_the_job_script_names_the_study_and_finds_its_mistakes(cli):
     script = cli("job", "study", saved(of_the_tube()), "--ranks", 64, "--ranks-per-member", 4).out
     assert f"study={Path('study.toml').absolute()}\n" in script and "options=(--ranks-per-member=4)" in script

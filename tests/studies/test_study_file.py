@@ -66,6 +66,12 @@ members = 4
         ("range = [0.7, 1.4]", 'set = "run.cfl"', 7, "one of set and scale"),
         ('"blood.viscosity"', '["blood.viscosity", "blood.density"]', 12, "units differ"),
         ('"blood.viscosity"', '"blood.viscocity"', 12, 'Did you mean "viscosity"'),
+        (
+            GOOD[GOOD.index("set =") : GOOD.index("[[m")],
+            'set = "run.wall"\nvalues = ["elastic", "visco"]\n',
+            13,
+            "must be",
+        ),
         ('"0.4 mPa*s"', "0", 14, "above 0"),
         ('sd = "0.4 mPa*s"', 'distribution = "uniform"', 13, "takes no mean"),
         ('sd = "0.4 mPa*s"', 'distribution = "nromal"', 14, 'Did you mean "normal"'),
@@ -176,6 +182,14 @@ def test_scaling_a_default_leaves_a_vessels_own_value():
     vessels = varied(recipe.case, recipe.parameters, [0.5, 4e-3]).vessels
     assert vessels.e_inf[vessels.index("radial_R")] == 2e5
     assert (vessels.e_inf == 1.5e5).sum() == 76
+
+
+def test_parameters_come_after_the_settings_and_scale_what_another_sets():
+    parameters = [{"name": "twice", "scale": "outlet.*.c", "values": [2]}, {"set": "outlet.*.c", "values": [3e-10]}]
+    recipe, design, *_ = read_study(of_the_tube(parameters, kind="grid") | {"settings": {"outlet.*.c": 5e-10}})
+    assert varied(recipe.case, recipe.parameters, design.values[0]).outlets.c.tolist() == [6e-10]
+    with pytest.raises(parflow.InputError, match="parameter 1: .* a later parameter may set it too"):
+        read_study(of_the_tube([parameters[1] | {"name": "hidden"}, parameters[1]], kind="grid"))
 
 
 def test_the_law_of_a_thickness_takes_no_factor():

@@ -9,6 +9,7 @@ from parflow.errors import InputError
 from parflow.results.figures import COLOURS, panels, plain, wrapped_panels
 from parflow.results.study import statistics
 from parflow.results.study.tables import Column, View
+from parflow.results.tables import shown
 
 _MOST_PANELS, _MOST_ROWS, _MOST_COLUMNS, _MOST_DOTS = 24, 8, 8, 20_000
 
@@ -80,7 +81,7 @@ def _indices(view: View) -> Any:
             look = {"color": COLOURS[3 * k], "label": label, "error_kw": {"linewidth": 1}}
             panel.barh(np.arange(len(names)) + 0.38 * (k - 0.5), values, 0.38, xerr=np.nan_to_num(errors), **look)
         sd = statistics.spread_of(one.values)["sd"]
-        panel.set_title(f"{plain(one.name)}\nsd {sd:.2g} {one.unit}", fontsize="medium")
+        panel.set_title(f"{plain(one.name)}\nsd {shown(float(f'{sd:.2g}'))} {one.unit}", fontsize="medium")
         panel.set_yticks(range(len(names)), list(map(plain, names)))
         panel.set(ylim=(len(names) - 0.5, -0.5), xlim=(-0.1, 1.15))
         panel.tick_params(labelbottom=True)

@@ -8,10 +8,12 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.model.problems import quoted, suggestion
-from parflow.results.clinical import SI, Units
+from parflow.results.clinical import SI, Units, unit_of
 from parflow.results.study import statistics
 from parflow.results.study.study import Study
 from parflow.results.tables import Row
+
+_DIGITS = 3  # after the point, of an index or a correlation
 
 
 class Column(NamedTuple):
@@ -57,7 +59,9 @@ class View(NamedTuple):
         for one in self.study._measures:
             if bool(one.samples) == waveforms and (not self.names or one.name in self.names):
                 values = self.study.waveform(one.name) if waveforms else self.study.measures[one.name]
-                found.append(Column(one.name, self.units[one.quantity].name, values / self.units[one.quantity].size))
+                size = abs(values).max(initial=0, where=np.isfinite(values)) or 1.0
+                unit = SI[one.quantity] if self.units is SI else unit_of(one.quantity, size)
+                found.append(Column(one.name, unit.name, values / unit.size))
         return found
 
     def indices(self) -> dict[str, dict[str, statistics.Indices]]:
@@ -76,7 +80,7 @@ def _spreads(view: View) -> list[Row]:
 
 def _indices(view: View) -> list[Row]:
     return [
-        {"measure": measure, "parameter": parameter} | indices._asdict()
+        {"measure": measure, "parameter": parameter} | {key: round(x, _DIGITS) for key, x in indices._asdict().items()}
         for measure, own in view.indices().items()
         for parameter, indices in own.items()
     ]
@@ -88,7 +92,7 @@ def _correlations(view: View) -> list[Row]:
         {
             "measure": measure.name,
             "parameter": one.name,
-            "rank_correlation": statistics.rank_correlation(one.values, measure.values),
+            "rank_correlation": round(statistics.rank_correlation(one.values, measure.values), _DIGITS),
         }
         for measure in view.measures()
         for one in parameters

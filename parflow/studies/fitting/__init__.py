@@ -17,7 +17,7 @@ from parflow.run import stopping
 from parflow.run.resources import require_fresh_folder
 from parflow.run.simulation import ignore
 from parflow.studies.crew import cause_of, crew_of, wish_to_stop
-from parflow.studies.fitting.answer import Fit, answer_of, write_answer
+from parflow.studies.fitting.answer import Fit, answer_of, summary_of, write_answer
 from parflow.studies.fitting.problem import Problem, read_problem
 from parflow.studies.fitting.search import Search
 from parflow.studies.members import Outcome, Runner
@@ -40,7 +40,7 @@ class _Batches:
     def _share_out(self, batch: list[Any]) -> tuple[list[Outcome], int]:
         outcomes: dict[int, Outcome] = {}
         wish = self.pool.share_out(
-            enumerate(batch),
+            list(enumerate(batch)),
             lambda task, pause: self.runner(task[1][0], pause, task[1][1]),
             lambda task, outcome: outcomes.update({task[0]: outcome}),
             wish_to_stop,
@@ -99,6 +99,7 @@ def _lead(problem: Problem, batches: _Batches, folder: Path | None, say: Callabl
             raise InputError(f"cannot write {folder}: {error.strerror}. The fit found {values}.") from None
     if ending:
         raise ending
+    say(summary_of(found, problem))
     return found
 
 

@@ -9,12 +9,15 @@ import numpy as np
 from parflow.formats.native import write_case
 from parflow.model.case import Case
 from parflow.model.variation import varied
-from parflow.results.clinical import SI
-from parflow.results.tables import as_json
+from parflow.results.clinical import SI, Unit, unit_of
+from parflow.results.tables import as_json, as_text
 from parflow.studies.fitting import doubts, misfit
+from parflow.studies.fitting.problem import Problem
 from parflow.studies.fitting.search import Search
 from parflow.studies.members import Outcome
 from parflow.version import VERSION
+
+_SHOWN = {"parameter": ("value", "sd"), "measure": ("value", "target"), "recording": ("rms_error", "mean")}
 
 
 class Estimate(NamedTuple):
@@ -88,6 +91,27 @@ def answer_of(search: Search, last: Outcome, runs: int) -> Fit:
         search.converged,
         runs,
     )
+
+
+def summary_of(fit: Fit, problem: Problem) -> str:
+    """Tables, in the units of the study's author and of the clinic."""
+    units = {one.name: Unit(one.shown_unit, one.shown_size) for one in problem.recipe.parameters}
+    tables = {"parameter": [(name, one._asdict(), units[name]) for name, one in fit.parameters.items()]}
+    tables["parameter"] += [(f"shift of {name}", one._asdict(), Unit("ms", 1e-3)) for name, one in fit.shifts.items()]
+    for name, one in fit.measures.items():
+        if "value" in one or "mean" in one:
+            unit = unit_of(one["quantity"], one["value" if "value" in one else "mean"])
+            tables.setdefault("measure" if "value" in one else "recording", []).append((name, one, unit))
+    texts = (
+        as_text(
+            [
+                {table: name} | {key: one.get(key, np.nan) / unit.size for key in _SHOWN[table]} | {"unit": unit.name}
+                for name, one, unit in rows
+            ]
+        )
+        for table, rows in tables.items()
+    )
+    return "\n" + "\n\n".join(texts) + "\n"
 
 
 def write_answer(fit: Fit, search: Search, last: Outcome, folder: Path) -> None:

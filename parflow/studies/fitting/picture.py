@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from parflow.results.clinical import CLINICAL, Unit, flow_unit
+from parflow.results.clinical import unit_of
 from parflow.results.figures import COLOURS, plain, wrapped_panels
 from parflow.studies.fitting import misfit
 from parflow.studies.fitting.search import Search
@@ -13,10 +13,6 @@ from parflow.studies.reading.evidence import Evidence
 
 _MOST_RECORDINGS, _MOST_TARGETS = 23, 30
 _DATA, _START, _FITTED = {"color": "#222222"}, {"color": "#999999"}, {"color": COLOURS[1]}
-
-
-def unit_of(quantity: str, size: float) -> Unit:
-    return flow_unit(size) if "flow" in quantity else CLINICAL[quantity]
 
 
 def _draw_recording(panel: Any, one: Evidence, search: Search, last: Outcome) -> None:

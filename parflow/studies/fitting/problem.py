@@ -15,7 +15,8 @@ from parflow.studies.reading import read_contents, read_top, show_warnings
 from parflow.studies.reading.entries import StudySource, noting
 from parflow.studies.reading.evidence import Evidence, read_evidence
 from parflow.studies.reading.keys import targets_of
-from parflow.studies.reading.parameters import Written, is_a_count, sound_case, warn_of_ends
+from parflow.studies.reading.parameters import Written
+from parflow.studies.reading.soundness import sound_case
 
 TOLERANCE = 1e-4
 _TAIL = 3.2e-5  # four standard deviations, where a bell gives the bounds
@@ -55,7 +56,7 @@ class Problem(NamedTuple):
 
 def _bounds_of(one: Written) -> tuple[float, float]:
     spread, name = one.spread, quoted(one.parameter.name)
-    if one.parameter.words or is_a_count(one):
+    if one.parameter.words or one.sets_a_count:
         raise one.entry.error("set", f"{name} changes in steps, so it cannot be fitted. Give it under [settings].")
     if not spread.distribution or spread.low == spread.high:
         raise one.entry.error("", f"{name} needs a range to be fitted in, such as range = [0.5, 2].")
@@ -70,7 +71,7 @@ def _own_value(one: Written, case: Case) -> float:
     """NaN unless the case has one."""
     if one.parameter.scales:
         return 1.0
-    numbers, targets = dict(numbers_of(case)), targets_of([r for _, own in one.reaches for r in own], case, False)
+    numbers, targets = dict(numbers_of(case)), targets_of(one.every_reach, case, False)
     values = np.concatenate([numbers[column][rows] / factor for column, rows, factor in targets])
     return float(np.median(values)) if len(values) and np.isfinite(values).all() else math.nan
 
@@ -98,12 +99,11 @@ def read_problem(source: StudySource) -> Problem:
     at = np.where(np.isnan(start), lowest + bounds.widths / 2, bounds.coordinates(start))
     start = bounds.values(np.clip(at, lowest + margin, lowest + bounds.widths - margin))
     try:
-        case, parameters, _ = sound_case(subject, written, [start], TOLERANCE, problems)
+        case, parameters = sound_case(subject, written, [start], np.array(bounds), TOLERANCE, problems)
     except InputError as error:
         raise InputError(
             str(error) + "\n  A parameter's start can change that." * ("cannot run" in str(error))
         ) from None
-    warn_of_ends(case, parameters, written, start, np.array(bounds), problems)
     show_warnings(problems)
     inputs = [
         Path(one) for one in (source, subject.source, *(one.file for one in evidence)) if isinstance(one, str | Path)

@@ -12,6 +12,7 @@ import numpy as np
 
 from parflow.errors import SolutionError
 from parflow.model.problems import quoted
+from parflow.model.variation import shown_values
 from parflow.studies.fitting import misfit
 from parflow.studies.fitting.problem import Problem
 from parflow.studies.members import Effort, Outcome
@@ -57,8 +58,7 @@ class Search:
         self.steps, self.converged = 0, False
 
     def _shown(self, values: np.ndarray) -> str:
-        pairs = zip(self.problem.recipe.parameters, values, strict=True)
-        return ", ".join(f"{one.name} = {one.shown(value)}" for one, value in pairs)
+        return shown_values(self.problem.recipe.parameters, values)
 
     def values(self, x: np.ndarray) -> np.ndarray:
         return self.problem.bounds.values(x[: self.count])
@@ -154,8 +154,9 @@ class Search:
             self._judge_noises()
             has_moved = abs(self.best.x - before).max() > _SAME_PLACE
             if has_moved and not (own := self.runs([(self.values(self.best.x), None)])[0]).reason:
-                self.best = self.latest = self._point(self.best.x, own)  # on the mesh that suits it
-                self.best.slopes = self._slopes(self.best)
+                remeshed = self._point(self.best.x, own)
+                remeshed.slopes = self._slopes(remeshed)
+                self.best = self.latest = remeshed
             if not is_solved or (not has_moved and np.ptp(np.log(self.noises / noises)) < _SAME_NOISE):
                 break
         self.converged = is_solved

@@ -12,11 +12,11 @@ from parflow.model import limits
 from parflow.model.problems import Problems, quoted
 from parflow.model.study import Design, Recipe
 from parflow.studies.reading import designs
-from parflow.studies.reading.entries import Entry, StudySource, noting, top_entry
-from parflow.studies.reading.keys import OTHER_MARK
+from parflow.studies.reading.entries import Entry, StudySource, top_entry
 from parflow.studies.reading.measures import Asked, read_measures
-from parflow.studies.reading.parameters import Written, read_parameters, sound_case, warn_of_ends
-from parflow.studies.reading.subject import Override, Subject
+from parflow.studies.reading.parameters import Written, read_parameters
+from parflow.studies.reading.soundness import sound_case
+from parflow.studies.reading.subject import Subject
 
 FORMAT_VERSION = 1
 TOLERANCE = 1e-3
@@ -65,13 +65,10 @@ def read_contents(top: Entry, problems: Problems) -> Contents:
     case = subject.load([], own, is_checked=False)
     if any(error.startswith(top.file) for error in own.errors):  # in the settings
         own.raise_errors("study")
-    written, asked = read_parameters(parameters, subject, problems), []
-    with noting(problems):
-        if sets := [key for one in written if not one.parameter.scales for key, _ in one.reaches]:
-            case = subject.load(
-                [Override(key, OTHER_MARK, place) for key, _, place in sets], Problems(), is_checked=False
-            )
-        asked = read_measures(measures, case, problems)
+    written = read_parameters(parameters, subject, problems)
+    if sets := [key for one in written if not one.parameter.scales for key in one.reaches]:  # may make a stenosis
+        case = subject.load(sets, Problems(), is_checked=False)
+    asked = read_measures(measures, case, problems)
     _require_few(top, "measure", len(asked), limits.MEASURES)
     _check_names(
         [(one.parameter.name, one.entry) for one in written] + [(one.name, entry) for entry, one in asked], problems
@@ -109,10 +106,9 @@ def read_study(source: StudySource) -> Definition:
     designs.require_few(entry, size, numbers := len(written) + sum(one.samples or 1 for one in measures))
     design = designs.read_design(entry, written, problems)
     designs.require_few(entry, len(design.values), numbers)
-    case, parameters, usual = sound_case(subject, written, _candidates(design.values), TOLERANCE, problems)
-    warn_of_ends(case, parameters, written, usual, np.array([design.values.min(0), design.values.max(0)]), problems)
+    ends = np.array([design.values.min(axis=0), design.values.max(axis=0)])
+    case, parameters = sound_case(subject, written, _candidates(design.values), ends, TOLERANCE, problems)
     show_warnings(problems)
-    inputs = [source, subject.source, top.folder / str(entry.values.get("file"))[:4096]]
-    return Definition(
-        Recipe(case, parameters, measures), design, text, [Path(one) for one in inputs if isinstance(one, str | Path)]
-    )
+    table = top.folder / file if isinstance(file := entry.values.get("file"), str | Path) else None
+    inputs = [Path(one) for one in (source, subject.source, table) if isinstance(one, str | Path)]
+    return Definition(Recipe(case, parameters, measures), design, text, inputs)

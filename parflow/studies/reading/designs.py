@@ -15,7 +15,7 @@ from parflow.model.problems import Problems, quoted
 from parflow.model.study import Design
 from parflow.studies.reading.entries import Entry
 from parflow.studies.reading.members_table import read_members
-from parflow.studies.reading.parameters import Written, is_a_count
+from parflow.studies.reading.parameters import Written
 
 _KEYS = ("kind", "members", "seed", "points", "file")
 _POINTS = 5
@@ -128,6 +128,6 @@ def read_design(entry: Entry, written: list[Written], problems: Problems) -> Des
     design = (
         _from_a_table(entry, written, problems) if kind == "table" else _from_spreads(entry, kind, written, problems)
     )
-    counts = [is_a_count(one) and not one.parameter.scales for one in written]
+    counts = [one.sets_a_count for one in written]
     design.values[:, counts] = design.values[:, counts].round()
     return design

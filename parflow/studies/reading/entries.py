@@ -1,6 +1,7 @@
 """The tables of a study file, which say where a value is wrong."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -83,8 +84,8 @@ class Entry:
     def name(self, default: str) -> str:
         """It will be that of a dataset and of a column."""
         name = self.text("name", default.replace("/", "_"))
-        if name in ("", ".") or "/" in name or not name.isprintable():
-            raise self.error("name", f'{quoted(name)} cannot be a name: it must be printable text without a "/".')
+        if name in ("", ".") or re.search("[/\0-\x1f\x7f-\x9f]", name):
+            raise self.error("name", f'{quoted(name)} cannot be a name: it must be one line of text without a "/".')
         return name
 
     def choice(self, key: str, choices: Iterable[str], default: str | None = None) -> str:
@@ -110,7 +111,8 @@ class Entry:
 
     def count(self, key: str, least: int, default: int | None = None) -> int:
         value = self.get(key, default)
-        value = int(value) if isinstance(value, float) and value.is_integer() else value
+        if (isinstance(value, float) and value.is_integer()) or re.fullmatch(r" *\d{1,18} *", str(value)):
+            value = int(value)
         if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
             raise self.error(key, f"{key} must be a whole number of {least} or more, not {quoted(value)}.")
         return int(value)

@@ -55,9 +55,12 @@ class Subject:
 
     def load(self, overrides: list[Override], problems: Problems, is_checked: bool = True) -> Case:
         """These come after the settings, and later ones win."""
-        source, last = self.source, {one.key: one for one in reversed([*self.settings, *overrides])}
+        source, last = self.source, dict[str, Override]()
+        for one in *self.settings, *overrides:
+            last.pop(one.key, None)  # a key that comes again takes its later turn
+            last[one.key] = one
         draft = draft_of(source) if isinstance(source, Case) else reader_of(source)(source, problems)
-        values = {key: one.value for key, one in reversed(last.items())}
+        values = {key: one.value for key, one in last.items()}
         draft = overridden(draft, values, problems, {key: one.place for key, one in last.items()})
         return assemble(draft, problems) if is_checked else interpret(draft, problems)
 

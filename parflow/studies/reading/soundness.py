@@ -1,0 +1,74 @@
+"""Makes the case that a study varies, and tries it with some of the parameters' values."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from parflow.errors import InputError
+from parflow.model.case import Case
+from parflow.model.checks import require_sound
+from parflow.model.problems import Problems, quoted
+from parflow.model.summary import summarise
+from parflow.model.variation import Parameter, shown_values, varied
+from parflow.studies.reading import keys
+from parflow.studies.reading.parameters import Written
+from parflow.studies.reading.subject import Subject
+
+Varying = tuple[Case, list[Parameter]]
+
+
+def _varying(
+    subject: Subject, written: list[Written], values: np.ndarray, tolerance: float, problems: Problems
+) -> Varying:
+    case = subject.load([key for one, x in zip(written, values, strict=True) for key in one.overrides(x)], problems)
+    case = subject.made_periodic(case, tolerance, [key for one in written for key in one.parameter.keys])
+    for one in written:
+        for key, reaches in one.reaches.items() if one.parameter.scales else ():
+            keys.check_scaling(case, key, keys.targets_of(reaches, case, True), problems)
+    parameters = [
+        replace(one.parameter, targets=keys.targets_of(one.every_reach, case, one.parameter.scales)) for one in written
+    ]
+    problems.warnings += summarise(varied(case, parameters, values)).warnings
+    return case, parameters
+
+
+def _warn_of_ends(
+    varying: Varying, written: list[Written], usual: np.ndarray, ends: np.ndarray, problems: Problems
+) -> None:
+    for number, one in enumerate(written):
+        for end in dict.fromkeys([*ends[:, number].tolist(), *range(len(one.parameter.words))]):
+            try:
+                require_sound(varied(*varying, np.where(np.arange(len(usual)) == number, end, usual)))
+            except InputError as error:
+                reason = str(error).split("\n")[:2][-1].strip()  # the first, if there are several
+                if one.parameter.words and f"not {quoted(one.parameter.shown(end))}" in reason:
+                    raise one.entry.error("values", reason.partition(": ")[2]) from None
+                where = f"{quoted(one.parameter.name)} is {one.parameter.shown(end)}"
+                problems.warn(one.entry.place(), f"runs will fail where {where}: {reason}")
+
+
+def sound_case(
+    subject: Subject,
+    written: list[Written],
+    candidates: Iterable[np.ndarray],
+    ends: np.ndarray,
+    tolerance: float,
+    problems: Problems,
+) -> Varying:
+    """From the first sound candidate. It warns of `ends`, [lowest | highest, parameter], that are unsound."""
+    errors = []
+    for values in candidates:
+        try:
+            varying = _varying(subject, written, values, tolerance, own := Problems())
+        except InputError as error:
+            errors.append((error, values))
+            continue
+        problems.warnings += own.warnings
+        _warn_of_ends(varying, written, values, ends, problems)
+        return varying
+    (first, values), entry = errors[0], written[0].entry
+    if str(first).startswith(entry.file):
+        raise first
+    shown = shown_values([one.parameter for one in written], values)
+    raise InputError(f"{entry.place()}: the case cannot run with {shown}: {first}")

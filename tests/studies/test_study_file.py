@@ -54,7 +54,7 @@ members = 4
         ("vessel.*.e_0", "vessel.*.e_o", 7, 'no column "e_o"'),
         ("vessel.*.e_0", "vessel.aorto.e_0", 7, 'Did you mean "aorta"'),
         ("vessel.*.e_0", "vesel.*.e_0", 7, 'Did you mean "vessel"'),
-        ("vessel.*.e_0", "vessel.*.stenosis", 7, "nothing to scale"),
+        ('["vessel.*.e_inf", "vessel.*.e_0"]', '"vessel.*.stenosis"', 7, "nothing to scale"),
         ("vessel.*.e_0", "vessel.*.kind", 7, "reaches no number"),
         ("vessel.*.e_0", "run.wall", 7, "choice of words"),
         ("range = [0.7, 1.4]", "range = [1.4, 0.7]", 8, "[lowest, highest]"),
@@ -227,9 +227,9 @@ def test_a_grid_has_every_combination_in_order():
 @pytest.mark.parametrize(
     "text",
     [
-        "patient,inflow,viscosity [mPa*s],wall\n=Ann,1.5,3.5,elastic\nBo,0.5,4,viscoelastic\n",
-        "Our cohort\n\nWall;ID;Viscosity (cP);Inflow;age\nElastic;=Ann;3,5;1,5;60\nviscoelastic;Bo;4;0,5;70\n",
-        "name\tinflow [%]\tblood.viscosity\twall\n=Ann\t150\t3.5 mPa*s\telastic\nBo\t50\t0.004\tviscoelastic\n",
+        "patient,inflow,viscosity [mPa*s],wall\n=Ann,1.5,3.5,elastic\nMax,0.5,4,viscoelastic\nMean,1,3.75,\n",
+        "Our cohort\n\nWall;ID;VISCOSITY (MPA S);Inflow;age\nElastic;=Ann;3,5;1,5;60\nviscoelastic;Max;4;0,5;70\n",
+        "name\tinflow [%]\tblood.viscosity\twall\n=Ann\t150\t3.5 mPa*s\telastic\nMax\t50\t0.004\tviscoelastic\n",
     ],
 )
 def test_a_table_is_read_as_people_save_it(text):
@@ -238,7 +238,7 @@ def test_a_table_is_read_as_people_save_it(text):
     parameters = [INFLOW, {"name": "viscosity", "set": "blood.viscosity"}, wall]
     design = read_study(of_the_tube(parameters, kind="table", file="t.csv")).design
     assert design.values == pytest.approx(np.array([[1.5, 3.5e-3, 0], [0.5, 4e-3, 1]]))
-    assert design.labels.tolist() == ["=Ann", "Bo"]
+    assert design.labels.tolist() == ["=Ann", "Max"]
 
 
 @pytest.mark.parametrize(

@@ -81,17 +81,26 @@ def _scalable(case: Case) -> np.ndarray:
     return np.concatenate([*(values for _, values in numbers_of(case)), *profiles, gravity, [len(case.waveforms)]])
 
 
-def check_scaling(case: Case, key: Override, targets: list[Target], problems: Problems) -> None:
-    """A factor does nothing to what is zero, rigid or not given."""
+def _doubt_of_scaling(case: Case, key: Override, targets: list[Target]) -> tuple[bool, str]:
+    """Whether a factor changes anything, and what to say of it."""
     doubled = varied(case, [Parameter("", [], True, targets)], [2.0])
     is_adan = any(np.isinf(case.vessels.thickness[one.rows]).any() for one in targets if "thickness" in one.column)
     law = 'A thickness of "adan" is a law and takes no factor; in an artery, one on e_inf and e_0 does the same.'
     if np.array_equal(_scalable(case), _scalable(doubled), equal_nan=True):
         why = law if is_adan else "What it reaches is zero, rigid or not given. Use set, or give it under [settings]."
-        raise InputError(f"{key.place}: there is nothing to scale in {quoted(key.key)}. {why}")
-    if is_adan:
-        problems.warn(key.place, f"{quoted(key.key)} leaves some vessels as they are. {law}")
-    for one in targets:
+        return False, f"there is nothing to scale in {quoted(key.key)}. {why}"
+    return True, f"{quoted(key.key)} leaves some vessels as they are. {law}" * is_adan
+
+
+def check_scaling(case: Case, reaches: dict[Override, list[Reach]], problems: Problems) -> None:
+    """Of one parameter's keys. A factor does nothing to what is zero, rigid or not given."""
+    doubts = {key: _doubt_of_scaling(case, key, targets_of(own, case, True)) for key, own in reaches.items()}
+    for key, (_, text) in doubts.items():
+        if not any(changes for changes, _ in doubts.values()):
+            raise InputError(f"{key.place}: {text}")
+        if text:
+            problems.warn(key.place, text)
+    for one in (targets := targets_of([reach for own in reaches.values() for reach in own], case, True)):
         end = one.column.removeprefix("vessels.")
         is_alone = end in ("radius_in", "radius_out") and sum("radius" in other.column for other in targets) == 1
         if is_alone and np.isin(case.profiles.vessel[case.profiles.radius > 0], one.rows).any():

@@ -9,12 +9,15 @@ from parflow.formats.tables.headings import Schema
 from parflow.formats.tables.spreadsheet import read_table
 from parflow.formats.tables.table import Table
 from parflow.formats.tables.text import folded
+from parflow.formats.tables.totals import drop_totals
+from parflow.formats.tables.units import as_millipascals
 from parflow.model.origins import Origin
 from parflow.model.problems import Problems, quoted
 from parflow.model.variation import Parameter
 from parflow.studies.reading.entries import Entry
 
 _LABELS = ("label", "name", "id", "patient", "subject", "member")
+_SUMMARIES = ("total", "totals", "sum", "mean", "average", "avg", "median", "sd", "std", "stdev")
 
 
 def _table(entry: Entry, schema: Schema, problems: Problems) -> Table:
@@ -27,6 +30,14 @@ def _table(entry: Entry, schema: Schema, problems: Problems) -> Table:
         return read_table(entry.folder / name, schema, problems)
 
 
+def _drop_summary(table: Table, key: str, problems: Problems) -> None:
+    """Last rows such as "Mean" and "SD". Alone, a Max or a Min is somebody."""
+    labels = [str(label).strip(" .:").lower() for label in table.columns[key][-len(_SUMMARIES) :].tolist()]
+    if not set(labels).isdisjoint(_SUMMARIES):
+        first, words = table.count - len(labels), (*_SUMMARIES, "min", "max")
+        drop_totals(table, (key,), lambda row: labels[row - first] not in words, problems)
+
+
 def _column(table: Table, parameter: Parameter, problems: Problems) -> np.ndarray:
     key = parameter.name
     if key not in table.columns:
@@ -36,6 +47,8 @@ def _column(table: Table, parameter: Parameter, problems: Problems) -> np.ndarra
         values = np.array([number_of.get(str(cell).strip().lower(), np.nan) for cell in table.columns[key].tolist()])
         problems.rows(table.origin, key, np.isnan(values), f"{key} must be {' or '.join(number_of)}.")
         return values
+    if parameter.unit == "Pa*s" and not any(name.endswith("eta") for name in parameter.keys):  # the blood's
+        table.headings[key] = table.headings[key]._replace(unit=as_millipascals(table.headings[key].unit))
     values = table.numbers(key, problems)
     problems.rows(table.origin, key, np.isnan(values), f"{key} is missing.")
     return values
@@ -48,6 +61,8 @@ def read_members(entry: Entry, parameters: list[Parameter], problems: Problems) 
     aliases = {one.name: one.keys[0] for one in parameters if len(one.keys) == 1 and "," not in one.keys[0]}
     schema = Schema(units | dict.fromkeys(free[:1]), aliases | dict.fromkeys(free[:1], ", ".join(free)), least=1)
     table = _table(entry, schema, problems)
+    if free and free[0] in table.columns:
+        _drop_summary(table, free[0], problems)
     values = np.stack([_column(table, one, problems) for one in parameters], axis=1)
     if not table.count:
         raise InputError(f"{table.heading}: there are no rows below the heading.")

@@ -24,8 +24,8 @@ def _varying(
     case = subject.load([key for one, x in zip(written, values, strict=True) for key in one.overrides(x)], problems)
     case = subject.made_periodic(case, tolerance, [key for one in written for key in one.parameter.keys])
     for one in written:
-        for key, reaches in one.reaches.items() if one.parameter.scales else ():
-            keys.check_scaling(case, key, keys.targets_of(reaches, case, True), problems)
+        if one.parameter.scales:
+            keys.check_scaling(case, one.reaches, problems)
     parameters = [
         replace(one.parameter, targets=keys.targets_of(one.every_reach, case, one.parameter.scales)) for one in written
     ]

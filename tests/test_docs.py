@@ -5,10 +5,12 @@ import re
 import runpy
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
+import parflow
 from support import ROOT
 
 
@@ -66,6 +68,30 @@ def test_the_heart_example_widens_the_pulse_but_for_the_stenosis(capsys):
     healthy, stenosed, leaking, stiff = (high - low for high, low in zip(numbers[::2], numbers[1::2], strict=True))
     assert stenosed < healthy < min(leaking, stiff)
     assert Path("heart_disease.png").exists()
+
+
+def fewer_of(example, members):
+    study = tomllib.loads((ROOT / "docs/examples" / example).read_text())
+    return parflow.study(study | {"design": study["design"] | {"members": members}})
+
+
+@pytest.mark.slow
+def test_pulse_wave_velocity_and_pulse_pressure_rise_in_the_ageing_example():
+    people = fewer_of("ageing.toml", 32).to_pandas()
+    assert people[["carotid-femoral PWV", "central PP"]].corrwith(people.stiffness).min() > 0.8
+
+
+@pytest.mark.slow
+def test_the_relaxed_modulus_sets_the_aortic_pulse_in_the_walls_example():
+    indices = fewer_of("walls.toml", 16).sobol_indices()
+    assert indices["aortic pulse pressure"]["E∞"].total > 10 * indices["aortic pulse pressure"]["τ"].total
+    assert indices["femoral wall loss"]["τ"].total > indices["femoral wall loss"]["E∞"].total
+
+
+@pytest.mark.slow
+def test_the_patient_example_meets_its_targets():
+    found = parflow.fit(ROOT / "docs/examples/patient.toml")
+    assert [one["value"] / one["target"] for one in found.measures.values()] == pytest.approx([1] * 3, rel=2e-3)
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)

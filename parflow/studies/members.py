@@ -11,6 +11,7 @@ import numpy as np
 from parflow.errors import CaseWarning, InputError, ParflowError
 from parflow.model.case import Case
 from parflow.model.division import Division
+from parflow.model.problems import quoted
 from parflow.model.study import PULSE_WAVE, Measure, Recipe
 from parflow.model.variation import varied
 from parflow.parallel.pool import Pause
@@ -84,7 +85,9 @@ def _measured(result: HeldResult, measures: list[Measure], along: int) -> list[A
         if measure.table == PULSE_WAVE:
             return getattr(wave(*measure.sites), quantity.replace("pwv", "velocity"))
         if not measure.samples:
-            return row_of(table(measure.table, position, measure.flow), name).get(quantity, np.nan)
+            if np.isnan(value := row_of(table(measure.table, position, measure.flow), name).get(quantity, np.nan)):
+                warnings.warn(f"{quoted(name)} has no {quantity} in this run.", CaseWarning, stacklevel=1)
+            return value
         trace = result.waveform(name, position) if measure.table == "vessels" else result.element(name)
         start = (result.attributes["cycles"] - 1) * cycle.length if cycle.is_whole else 0.0
         return Curve(cycle.time - start, getattr(trace, quantity)[cycle.samples], cycle.length, cycle.is_whole)

@@ -154,6 +154,22 @@ def test_a_member_that_is_not_periodic_keeps_its_measures_with_a_warning():
     assert np.isfinite(study.measures["mean"]).all()
 
 
+@pytest.mark.parametrize("start", ["rest", "periodic"])
+def test_a_steady_case_is_measured_once_it_has_settled(start):
+    steady = tube_case(inlet=[{"node": 0, "flow": FLOW}], run={"t_end": 0.5})
+    source = of_the_tube(measures=[MEAN], members=2) | {"case": steady, "settings": {"run.start": start}}
+    assert (study := parflow.study(source)).measures["mean"] == pytest.approx(exact_mean(study), rel=3e-3)
+    with pytest.warns(parflow.CaseWarning, match="of the whole run"):
+        read_study(source | {"settings": {"run.t_end": 0.2}})
+
+
+def test_a_measure_that_a_member_lacks_has_a_warning():
+    narrowing = {"set": "vessel.tube.stenosis", "values": [0, 0.5]}
+    source = of_the_tube([narrowing], [{"name": "ffr", "site": "tube", "quantity": "pressure_ratio"}], kind="grid")
+    table = parflow.study(source | {"settings": {"vessel.tube.stenosis_length": 0.01}}).to_pandas()
+    assert "has no pressure_ratio" in table.warning[0] and np.isnan(table.ffr[0]) and 0.9 < table.ffr[1] < 1
+
+
 def stopped(source, output, after):
     def progress(done, _):
         if done == after:

@@ -93,6 +93,25 @@ def test_a_shared_shift_is_found_in_uneven_samples_of_several_beats(truth):
     )
 
 
+def test_an_export_is_fitted_by_the_rows_of_the_site(cli):
+    parflow.simulate(tube_case(run={"dt": 1e-3, "start": "periodic"}), "all.h5")
+    cli("export", "all.h5", "--units", "clinical")
+    measures = [PRESSURE | {"data": "all.csv"}, OUTFLOW | {"data": "all.csv"}]
+    found = parflow.fit(of_the_tube([WALL | {"start": 2}, STORE | {"start": 0.7}], measures))
+    assert [one.value for one in found.parameters.values()] == pytest.approx([1, 1], rel=1e-3)
+    assert found.measures["p"]["samples"] == 200
+
+
+def test_the_heart_rate_is_found_in_many_beats_on_a_late_clock(truth):
+    rows = np.arange(0, 40_000, 53)
+    recording = PRESSURE | {"data": {"time": 3600 + rows * 1e-4, "pressure": truth[1][rows % 2000]}, "shift": True}
+    rate = {"name": "rate", "set": "run.heart_rate", "range": ["200 / min", "400 / min"]}
+    found = parflow.fit(of_the_tube([rate, WALL, BED], [recording]) | {"settings": {"outlet.1.c": 1.35e-10}})
+    assert [one.value for one in found.parameters.values()] == pytest.approx([5, 1.7, 0.75], rel=1e-3)
+    wrong = parflow.fit(of_the_tube([BED], [recording]) | {"settings": {"run.heart_rate": "280 / min"}})
+    assert '"p" has beats of 0.2' in wrong.warnings[0] or '"p" has beats of 0.199' in wrong.warnings[0]
+
+
 def in_series():
     resistors = [{"name": name, "kind": "resistor", "from": k, "to": k + 1, "r": 5e8} for k, name in enumerate("ab")]
     network = {"element": resistors, "inlet": [pulse(0, FLOW)], "outlet": [{"node": 2, "p_out": 0}]}
@@ -159,7 +178,9 @@ def test_a_signal_leaves_the_best_so_far():
         (BED, MEAN, "", "a fit needs a measure with target"),
         (BED, MEAN | {"target": 40}, "", 'write it as "40 mmHg"'),
         (BED, MEAN | {"target": "40 mL"}, "", "wrong dimension"),
-        (BED, MEAN | {"target": "40 mmHg", "sd": 2}, "", "give sd one too"),
+        (BED, MEAN | {"target": "40 mmHg", "sd": 2}, "", 'Write "2 mmHg"'),
+        (BED, PRESSURE | {"data": "r.csv", "sd": 2}, "t,p [mmHg]\n0,40\n0.01,42", 'Write "2 mmHg"'),
+        (BED, PRESSURE | {"data": "r.csv"}, "vessel,t,p\na,0,4e3\nb,0,4e3", 'none is "tube"'),
         (BED, MEAN | {"data": "r.csv"}, "", "takes a target"),
         (BED | {"start": 3}, MEAN | {"target": 5e3}, "", "start must lie in the range"),
         ({"scale": "outlet.*.c"}, MEAN | {"target": 5e3}, "", "needs a range"),
@@ -192,5 +213,5 @@ def test_a_mistake_is_found_with_its_line(cli, parameter, measure, text, words):
 )
 def test_recordings_are_read_as_people_save_them(text, column, units):
     Path("r.csv").write_text(text)
-    time, values, bare = read_recording(Path("r.csv"), "pressure", "Pa", column, units, [])
+    time, values, bare, _ = read_recording(Path("r.csv"), ("a", 0.5), "pressure", "Pa", column, units, [])
     assert (time.tolist(), values / MMHG, bare) == ([0, 0.5], pytest.approx([80, 120]), ())

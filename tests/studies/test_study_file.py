@@ -72,6 +72,8 @@ members = 4
             13,
             "must be",
         ),
+        ('"0.4 mPa*s"', "0.4", 14, 'Write "0.4 mPa*s"'),
+        ('mean = "4 mPa*s"\nsd = "0.4 mPa*s"', 'range = [3, "5 mPa*s"]', 13, 'Write "3 mPa*s"'),
         ('"0.4 mPa*s"', "0", 14, "above 0"),
         ('sd = "0.4 mPa*s"', 'distribution = "uniform"', 13, "takes no mean"),
         ('sd = "0.4 mPa*s"', 'distribution = "nromal"', 14, 'Did you mean "normal"'),
@@ -253,6 +255,18 @@ def test_a_table_with_a_gap_is_refused(text, words):
     Path("t.csv").write_text(text)
     with pytest.raises(parflow.InputError, match=words):
         read_study(of_the_tube(kind="table", file="t.csv"))
+
+
+def test_a_bare_column_of_a_parameter_with_units_is_refused_unless_it_is_si():
+    parameter = {"name": "venous", "set": "outlet.*.p_out", "range": [0, "20 mmHg"]}
+    read_study(of_the_tube([parameter], kind="table", file={"venous": [600, 2000]}))
+    with pytest.raises(parflow.InputError, match=r'Head it "venous \[mmHg\]"'):
+        read_study(of_the_tube([parameter], kind="table", file={"venous": [5, 15]}))
+
+
+def test_the_parameter_at_fault_is_named():
+    with pytest.raises(parflow.InputError, match="parameter 2: the case cannot run"):
+        read_study(of_the_tube([INFLOW, BED | {"range": [-2, -1]}, BED | {"name": "c", "scale": "outlet.*.c"}]))
 
 
 def test_members_run_periodically_unless_the_settings_say_otherwise():

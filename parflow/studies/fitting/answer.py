@@ -1,5 +1,6 @@
 """What a fit has found, and the folder that holds it."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -63,6 +64,15 @@ def _measures(search: Search, last: Outcome) -> dict[str, dict[str, Any]]:
     return found
 
 
+def _shifts(search: Search, last: Outcome, sd: np.ndarray) -> dict[str, Estimate]:
+    """Each within half a cycle of zero."""
+    found = {}
+    for (clock, fitted), own in zip(search.shifts(search.best.x).items(), sd.tolist(), strict=True):
+        one = next(one for one in search.problem.evidence if one.clock == clock)
+        found[clock] = Estimate(math.remainder(one.shift + fitted, last.values[one.number].length), own, "s")
+    return found
+
+
 def answer_of(search: Search, last: Outcome, runs: int) -> Fit:
     """`last` is the run of the fitted case."""
     problem, covariance, values = search.problem, doubts.covariance(search), search.values(search.best.x)
@@ -73,18 +83,10 @@ def answer_of(search: Search, last: Outcome, runs: int) -> Fit:
         f"{'scaled by' if one.scales else 'set to'} {one.shown(value)}."
         for one, value in zip(parameters, values, strict=True)
     )
-    cycles = {one.clock: last.values[one.number].length for one in problem.evidence if one.clock}
-    shifts = {
-        clock: (shift + cycles[clock] / 2) % cycles[clock] - cycles[clock] / 2
-        for clock, shift in search.shifts(search.best.x).items()
-    }
     return Fit(
         case,
         {one.name: Estimate(float(values[k]), float(sd[k]), one.unit) for k, one in enumerate(parameters)},
-        {
-            clock: Estimate(float(shift), float(sd[k]), "s")
-            for k, (clock, shift) in enumerate(shifts.items(), len(values))
-        },
+        _shifts(search, last, sd[len(values) :]),
         _measures(search, last),
         doubts.correlations(covariance),
         [*last.warnings, *doubts.doubts_of(search, last, covariance)],

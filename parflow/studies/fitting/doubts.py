@@ -6,8 +6,10 @@ from parflow.model.graph import connected
 from parflow.model.problems import quoted
 from parflow.results.clinical import CLINICAL
 from parflow.studies.fitting import misfit
+from parflow.studies.fitting.beats import period_in
 from parflow.studies.fitting.search import Search
 from parflow.studies.members import Outcome
+from parflow.studies.reading.evidence import Evidence
 
 _SINGULAR = 3e-3  # a singular value of the unit columns that their finite differences cannot tell from zero
 _COLLINEAR = 0.02  # one at which another parameter makes up for all but 3 % of one's effect
@@ -16,7 +18,8 @@ _CORRELATED, _LOOSE = 0.95, 0.1  # a pair that is so, and both so uncertain, is 
 _UNINFORMED = 0.5  # of the deviation that the range alone gives
 _AT_A_BOUND = 2e-3  # of the range
 _MISSED, _NOISIER = 3.0, 2.0  # in standard deviations: of a target, and of a recording's RMS
-_SHIFT_GAIN = 0.5
+_SHIFT_GAIN, _DRIFT = 0.5, 0.1  # of the misfit, and of a cycle
+_POOR = 0.5  # of a recording's standard deviation
 
 
 def _directions(search: Search) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -74,32 +77,37 @@ def _of_parameters(search: Search, covariance: np.ndarray) -> list[str]:
     return found
 
 
-def _of_evidence(search: Search, last: Outcome) -> list[str]:
-    found, shifts = [], search.shifts(search.best.x)
-    for one, miss in zip(
-        evidence := search.problem.evidence, misfit.misses(evidence, last.values, shifts), strict=True
-    ):
-        name, unit, error = quoted(one.measure.name), CLINICAL[one.measure.quantity], misfit.rms(miss)
-        off, sd = (f"{value / unit.size:.3g} {unit.name}".strip() for value in (error, misfit.first_noise(one)))
-        if one.time is None:
-            if error > _MISSED * misfit.first_noise(one):
-                found.append(f"{name} misses its target by {off}, against an sd of {sd}.")
-            continue
-        if one.sd and error > _NOISIER * one.sd:
-            found.append(
-                f"{name} is missed by {off} RMS, against an sd of {sd}, so the values are less sure than stated."
-            )
-        if not one.clock and (curve := last.values[one.number]).repeats:
-            better = misfit.best_shift([one], last.values, shifts)
-            if (
-                misfit.rms(curve(one.time + one.shift + better) - one.values) < _SHIFT_GAIN * error
-                or abs(better) > curve.length / 10
-            ):
-                found.append(f"{name} fits better if its times are shifted by {1e3 * better:.3g} ms. Try shift = true.")
-    return found
+def _of_timing(one: Evidence, last: Outcome, shifts: misfit.Shifts, error: float) -> str:
+    assert one.time is not None
+    if not (curve := last.values[one.number]).repeats:
+        return ""
+    period = period_in(one, curve.length)
+    if abs(1 / period - 1 / curve.length) * np.ptp(one.time) > _DRIFT:
+        return f"has beats of {period:.4g} s, and the model's last {curve.length:.4g} s. Set or fit run.heart_rate."
+    better = 0.0 if one.clock else misfit.best_shift([one], last.values, shifts)
+    shifted = misfit.rms(curve(one.time + one.shift + better) - one.values)
+    if better and (shifted < _SHIFT_GAIN * error or abs(better) > _DRIFT * curve.length):
+        return f"fits better if its times are shifted by {1e3 * better:.3g} ms. Try shift = true."
+    return ""
+
+
+def _of_evidence(one: Evidence, last: Outcome, shifts: misfit.Shifts) -> str:
+    unit, miss = CLINICAL[one.measure.quantity], misfit.modelled(one, last.values, shifts) - one.values
+    error, noise = misfit.rms(miss), misfit.first_noise(one)
+    off, sd = (f"{value / unit.size:.3g} {unit.name}".strip() for value in (error, noise))
+    if one.time is None:
+        return f"misses its target by {off}, against an sd of {sd}." * bool(error > _MISSED * noise)
+    if text := _of_timing(one, last, shifts, error):
+        return text
+    if one.sd and error > _NOISIER * one.sd:
+        return f"is missed by {off} RMS, against an sd of {sd}, so the values are less sure than stated."
+    is_poor = not one.sd and error > _POOR * noise and misfit.correlation_length(miss) > 1
+    return f"is missed by {off} RMS, which is much of its pulse and is no noise." * is_poor
 
 
 def doubts_of(search: Search, last: Outcome, covariance: np.ndarray) -> list[str]:
     """`last` is the run of the fitted case."""
     unsettled = ["the search did not settle, so these may not be the best values."] * (not search.converged)
-    return unsettled + _of_parameters(search, covariance) + _of_evidence(search, last)
+    texts = {one.measure.name: _of_evidence(one, last, search.shifts(search.best.x)) for one in search.problem.evidence}
+    missed = [f"{quoted(name)} {text}" for name, text in texts.items() if text]
+    return unsettled + missed + _of_parameters(search, covariance)

@@ -46,7 +46,7 @@ def best_shift(recordings: list[Evidence], values: Sequence[Any], shifts: Shifts
     return float(tried[np.argmax(likeness)]) if np.ptp(likeness) else 0.0
 
 
-def _correlation_length(miss: np.ndarray) -> float:
+def correlation_length(miss: np.ndarray) -> float:
     """How many neighbouring samples tell as much as one, because they miss alike."""
     count = len(miss)
     together = np.fft.irfft(abs(np.fft.rfft(miss, 2 * count)) ** 2)[:count]
@@ -69,7 +69,7 @@ def noise(one: Evidence, miss: np.ndarray, unknowns: float) -> float:
         return first_noise(one)
     spare = len(miss) - unknowns
     own = np.sqrt(np.sum(miss**2) / spare) if spare >= _SPARE_SAMPLES else USUAL_SD * rms(one.values)
-    return (one.sd or max(own, _LEAST_SD * rms(one.values)) or first_noise(one)) * _correlation_length(miss) ** 0.5
+    return (one.sd or max(own, _LEAST_SD * rms(one.values)) or first_noise(one)) * correlation_length(miss) ** 0.5
 
 
 def _check_times(one: Evidence, time: np.ndarray, curve: Curve) -> None:
@@ -80,6 +80,8 @@ def _check_times(one: Evidence, time: np.ndarray, curve: Curve) -> None:
             f"its times have no unit, and as seconds they are {np.median(steps):g} s apart, in a cycle of "
             f'{curve.length:g} s. Give time_unit, such as "ms".',
         )
+    if one.clock and not curve.repeats:
+        raise one.entry.error("shift", "a shift can be fitted only where the run has a cycle.")
     slack = 2 * (curve.time[1] - curve.time[0])
     if not curve.repeats and not -slack <= time.min() <= time.max() <= curve.length + slack:
         raise one.entry.error(
@@ -87,8 +89,6 @@ def _check_times(one: Evidence, time: np.ndarray, curve: Curve) -> None:
             f"it lasts from {time.min():g} to {time.max():g} s, but the run, with no cycle, ends at "
             f"{curve.length:.4g} s.",
         )
-    if one.clock and not curve.repeats:
-        raise one.entry.error("shift", "a shift can be fitted only where the run has a cycle.")
 
 
 def check_against_the_start(evidence: list[Evidence], values: Sequence[Any]) -> None:
@@ -101,7 +101,7 @@ def check_against_the_start(evidence: list[Evidence], values: Sequence[Any]) -> 
             raise InputError(f"{one.entry.place()}: the case has no {quantity} there to fit, as it starts.")
         ratio = rms(one.values) / (size or np.inf)
         if quantity in one.bare and ratio and not 1 / _WRONG_UNIT < ratio < _WRONG_UNIT:
-            unit, taken = CLINICAL[quantity].name, f"{rms(one.values):.3g} {SI[quantity].name}".strip()
+            unit, taken = CLINICAL[quantity].name or "%", f"{rms(one.values):.3g} {SI[quantity].name}".strip()
             way = f'write it as "{one.values[0]:g} {unit}"' if one.time is None else f'give unit = "{unit}"'
             raise one.entry.error(
                 key,

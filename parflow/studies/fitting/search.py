@@ -1,4 +1,4 @@
-"""Bounded least squares, in rounds (docs/studies.md, "How a fit works").
+"""Bounded least squares, in rounds (docs/fitting.md, "How a fit works").
 
 The first lets the mesh follow the parameters. Each later one holds the mesh, so that its steps
 are no noise in the misfit, and weighs the recordings by what the round before left of them.

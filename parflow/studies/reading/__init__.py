@@ -16,7 +16,7 @@ from parflow.studies.reading.entries import Entry, StudySource, top_entry
 from parflow.studies.reading.measures import Asked, read_measures
 from parflow.studies.reading.parameters import Written, read_parameters
 from parflow.studies.reading.soundness import sound_case
-from parflow.studies.reading.subject import Subject
+from parflow.studies.reading.subject import Aim, Subject
 
 FORMAT_VERSION = 1
 TOLERANCE = 1e-3
@@ -107,7 +107,9 @@ def read_study(source: StudySource) -> Definition:
     design = designs.read_design(entry, written, problems)
     designs.require_few(entry, len(design.values), numbers)
     ends = np.array([design.values.min(axis=0), design.values.max(axis=0)])
-    case, parameters = sound_case(subject, written, _candidates(design.values), ends, TOLERANCE, problems)
+    case, parameters = sound_case(
+        subject, written, _candidates(design.values), ends, Aim.of(TOLERANCE, asked), problems
+    )
     show_warnings(problems)
     table = top.folder / file if isinstance(file := entry.values.get("file"), str | Path) else None
     inputs = [Path(one) for one in (source, subject.source, table) if isinstance(one, str | Path)]

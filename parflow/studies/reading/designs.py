@@ -95,7 +95,7 @@ def size_of(entry: Entry, parameters: list[Entry]) -> int:
 def _from_a_table(entry: Entry, written: list[Written], problems: Problems) -> Design:
     if len({folded(one.parameter.name) for one in written}) < len(written):
         raise entry.error("file", "to head a table, the parameters' names must differ in more than case and spaces.")
-    values, labels = read_members(entry, [one.parameter for one in written], problems)
+    values, labels = read_members(entry, written, problems)
     digest = hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()[:16]
     return Design({"kind": "table", "values": digest}, values, labels)
 

@@ -1,5 +1,6 @@
 """The tables of a study file, which say where a value is wrong."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,14 +14,25 @@ import numpy as np
 
 from parflow.errors import InputError
 from parflow.formats.draft import parse_toml
-from parflow.formats.tables.quantities import to_si
+from parflow.formats.hdf5 import is_a_study
+from parflow.formats.tables.quantities import to_si, unit_in
 from parflow.formats.tables.table import as_text
 from parflow.formats.tables.text import label, read_text
 from parflow.formats.tables.toml_lines import KeyPath, lines_of_keys
+from parflow.formats.tables.units import factor
 from parflow.model import limits
 from parflow.model.problems import Problems, printable, quoted, suggestion
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any] | None  # None on the ranks but the first
+_SUSPECT = math.log(10)
+
+
+def lacks_its_unit(number: float, unit_size: float, usual: float) -> bool:
+    """Whether it would be nearer the usual size in that unit than it is in SI."""
+    if not number * usual:
+        return False
+    gap = math.log(abs(number)) - math.log(abs(usual))
+    return abs(gap + math.log(unit_size)) < abs(gap) > _SUSPECT
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +121,14 @@ class Entry:
             raise self.error(key, f"{key} must be above 0, not {quoted(value)}.")
         return number
 
+    def refuse_bare(self, key: str, si: str, unit: str, usual: float) -> None:
+        """Of numbers that should be about so large, beside others that have a unit."""
+        for item in self.items(key) if key in self else ():
+            if not unit_in(str(item)) and lacks_its_unit(to_si(item, si), factor(unit or si, si), usual):
+                raise self.error(
+                    key, f'{key}: a bare {item} is in {si or "fractions"}. Write "{item} {unit}" or the like.'
+                )
+
     def count(self, key: str, least: int, default: int | None = None) -> int:
         value = self.get(key, default)
         if (isinstance(value, float) and value.is_integer()) or re.fullmatch(r" *\d{1,18} *", str(value)):
@@ -145,6 +165,8 @@ def top_entry(source: StudySource, problems: Problems) -> tuple[Entry, str]:
         return Entry(source, "the study", Path(), {}), ""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a study is the path of a file or a dictionary, not {quoted(source)}.")
+    if is_a_study(Path(source)):
+        raise InputError(f"{label(Path(source))}: this is what a study wrote. A fit needs the study's TOML file.")
     text = read_text(path := Path(source), limits.STUDY_FILE_BYTES, problems)
     try:
         return Entry(parse_toml(text), label(path), path.parent, lines_of_keys(text)), text

@@ -16,6 +16,8 @@ from parflow.results.clinical import SI
 from parflow.studies.reading.entries import Entry, noting
 from parflow.studies.reading.measures import FIT_KEYS, Asked
 
+_USUAL_SD = 0.02  # of a measurement
+
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
@@ -45,7 +47,9 @@ def _recorded(entry: Entry, evidence: Evidence, si: str, problems: Problems) -> 
         source = entry.folder / (written if isinstance(written, os.PathLike) else entry.text("data"))
     column = entry.text("column", "")
     with entry.reading("data"):
-        time, values, bare = read_recording(source, quantity, si, column, units, problems.warnings)
+        site = evidence.measure.sites[0]
+        time, values, bare, unit = read_recording(source, site, quantity, si, column, units, problems.warnings)
+    entry.refuse_bare("sd", si, unit, _USUAL_SD * float(abs(values).max()))
     return replace(evidence, values=values, time=time, bare=bare, file=source if isinstance(source, Path) else None)
 
 
@@ -73,16 +77,21 @@ def _read_one(number: int, asked: Asked, leaders: list[str], problems: Problems)
             raise entry.error(key, f"{measure.quantity} is {way}, and no {key}.")
     sd = entry.number("sd", si, is_positive=True) if "sd" in entry else None
     evidence = Evidence(number, measure, entry, np.zeros(0), sd=sd)
-    if sd and si and not unit_in(str(entry.get("sd"))) and unit_in(str(entry.values.get("target"))):
-        raise entry.error("sd", "the target has a unit, so give sd one too.")
     if measure.samples:
         return _shifted(entry, _recorded(entry, evidence, si, problems), leaders)
     target = entry.number("target", si)
+    entry.refuse_bare("sd", si, unit_in(str(entry.get("target"))) or "", _USUAL_SD * target)
     if not (target or sd):
         raise entry.error("target", "a target of zero needs an sd, to say how near is near enough.")
     return replace(
         evidence, values=np.array([target]), bare=(measure.quantity,) * (not unit_in(str(entry.get("target"))))
     )
+
+
+def _from_its_middle(one: Evidence, all_of_them: list[Evidence]) -> Evidence:
+    """A clock that is fitted turns about there, so that a change of the period does not spin it."""
+    times = [other.time for other in all_of_them if one.clock and other.clock == one.clock and other.time is not None]
+    return replace(one, shift=-float(np.median(np.concatenate(times)))) if times else one
 
 
 def read_evidence(asked: list[Asked], problems: Problems) -> list[Evidence]:
@@ -95,4 +104,4 @@ def read_evidence(asked: list[Asked], problems: Problems) -> list[Evidence]:
         problems.error(
             asked[0].entry.place(), 'a fit needs a measure with target = "120 mmHg" or data = "recording.csv".'
         )
-    return found
+    return [_from_its_middle(one, found) for one in found]

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from parflow.formats.tables.quantities import unit_in
+from parflow.formats.tables.quantities import to_si, unit_in
 from parflow.formats.tables.units import factor
 from parflow.model.problems import Problems
 from parflow.model.variation import Parameter
@@ -13,6 +13,8 @@ from parflow.studies.reading.entries import Entry, noting
 from parflow.studies.reading.subject import Override, Subject
 
 _KEYS = ("name", "set", "scale", *spreads.KEYS, "start")
+_VALUES = ("range", "values", "mean", "median", "start")
+_USUAL_SD = 0.1  # of the mean
 
 
 @dataclass(slots=True)
@@ -23,6 +25,7 @@ class Written:
     parameter: Parameter
     spread: spreads.Spread
     reaches: dict[Override, list[keys.Reach]]  # by key
+    size: float = 0.0  # of its numbers that have a unit
 
     @property
     def every_reach(self) -> list[keys.Reach]:
@@ -44,11 +47,13 @@ def _keys_of(entry: Entry, way: str) -> list[Override]:
     return [Override(key, keys.OTHER_MARK, entry.place(way)) for key in entry.texts(way)] if way in entry else []
 
 
+def _with_units(entry: Entry) -> list[str]:
+    items = (item for key in _VALUES if key in entry for item in entry.items(key))
+    return [item for item in items if isinstance(item, str) and unit_in(item)]
+
+
 def _written_unit(entry: Entry) -> str:
-    items = (
-        item for key in ("range", "values", "mean", "median", "start") if key in entry for item in entry.items(key)
-    )
-    return re.sub(r"^/ *", "1/", next(filter(None, (unit_in(item) for item in items if isinstance(item, str))), ""))
+    return next((re.sub(r"^/ *", "1/", unit_in(item) or "") for item in _with_units(entry)), "")
 
 
 def _word(value: Any) -> str | bool:
@@ -69,10 +74,13 @@ def _read_one(entry: Entry, subject: Subject, before: list[Override], after: lis
     if (unit := "" if scales else units.pop()) is None:
         words = tuple(map(_word, entry.items("values")))
         return Written(entry, replace(parameter, words=words), spreads.read_spread(entry, "", len(words)), reaches)
-    spread, shown = spreads.read_spread(entry, unit), _written_unit(entry) or unit
-    with entry.reading("start"):  # the only unit that has not been read yet
-        parameter = replace(parameter, unit=unit, shown_unit=shown, shown_size=factor(shown, unit))
-    return Written(entry, parameter, spread, reaches)
+    numbers = {key: entry.numbers(key, unit) for key in (*_VALUES, "sd") if key in entry}
+    shown = _written_unit(entry) or unit
+    size = max((abs(to_si(item, unit)) for item in _with_units(entry)), default=0.0)
+    for key in numbers:
+        entry.refuse_bare(key, unit, shown, size * (_USUAL_SD if key == "sd" else 1))
+    parameter = replace(parameter, unit=unit, shown_unit=shown, shown_size=factor(shown, unit))
+    return Written(entry, parameter, spreads.read_spread(entry, unit), reaches, size)
 
 
 def read_parameters(entries: list[Entry], subject: Subject, problems: Problems) -> list[Written]:

@@ -1,6 +1,7 @@
 """Makes the case that a study varies, and tries it with some of the parameters' values."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,17 +13,17 @@ from parflow.model.problems import Problems, quoted
 from parflow.model.summary import summarise
 from parflow.model.variation import Parameter, shown_values, varied
 from parflow.studies.reading import keys
+from parflow.studies.reading.entries import Entry
 from parflow.studies.reading.parameters import Written
-from parflow.studies.reading.subject import Subject
+from parflow.studies.reading.subject import Aim, Subject
 
 Varying = tuple[Case, list[Parameter]]
+_SUSPECTS = 20
 
 
-def _varying(
-    subject: Subject, written: list[Written], values: np.ndarray, tolerance: float, problems: Problems
-) -> Varying:
+def _varying(subject: Subject, written: list[Written], values: np.ndarray, aim: Aim, problems: Problems) -> Varying:
     case = subject.load([key for one, x in zip(written, values, strict=True) for key in one.overrides(x)], problems)
-    case = subject.made_periodic(case, tolerance, [key for one in written for key in one.parameter.keys])
+    case = subject.made_periodic(case, aim, [key for one in written for key in one.parameter.keys], problems)
     for one in written:
         if one.parameter.scales:
             keys.check_scaling(case, one.reaches, problems)
@@ -48,26 +49,35 @@ def _warn_of_ends(
                 problems.warn(one.entry.place(), f"runs will fail where {where}: {reason}")
 
 
+def _culprit(subject: Subject, written: list[Written], values: np.ndarray, aim: Aim) -> Entry:
+    """The last parameter without which the case is sound; or else the line that names the case."""
+    for number in list(reversed(range(len(written))))[:_SUSPECTS]:
+        with suppress(InputError):
+            _varying(subject, written[:number] + written[number + 1 :], np.delete(values, number), aim, Problems())
+            return written[number].entry
+    return replace(written[0].entry, path=("case",))
+
+
 def sound_case(
     subject: Subject,
     written: list[Written],
     candidates: Iterable[np.ndarray],
     ends: np.ndarray,
-    tolerance: float,
+    aim: Aim,
     problems: Problems,
 ) -> Varying:
     """From the first sound candidate. It warns of `ends`, [lowest | highest, parameter], that are unsound."""
     errors = []
     for values in candidates:
         try:
-            varying = _varying(subject, written, values, tolerance, own := Problems())
+            varying = _varying(subject, written, values, aim, own := Problems())
         except InputError as error:
             errors.append((error, values))
             continue
         problems.warnings += own.warnings
         _warn_of_ends(varying, written, values, ends, problems)
         return varying
-    (first, values), entry = errors[0], written[0].entry
+    (first, values), entry = errors[0], _culprit(subject, written, errors[0][1], aim)
     if str(first).startswith(entry.file):
         raise first
     shown = shown_values([one.parameter for one in written], values)

@@ -19,9 +19,21 @@ from parflow.model.graph import all_reach
 from parflow.model.linear import LinearNetwork
 from parflow.model.problems import Problems
 from parflow.model.settling import settled
+from parflow.model.timing import default_step
 from parflow.studies.reading.entries import Entry
+from parflow.studies.reading.measures import Asked
 
 MOST_CYCLES = 100
+_STEADY_CYCLES, _STEADY_SAMPLES = 10, 100  # a steady case is given cycles: so many in its t_end, of so many samples
+
+
+class Aim(NamedTuple):
+    tolerance: float
+    has_waveforms: bool
+
+    @classmethod
+    def of(cls, tolerance: float, asked: list[Asked]) -> "Aim":
+        return cls(tolerance, any(one.measure.samples for one in asked))
 
 
 class Override(NamedTuple):
@@ -64,16 +76,22 @@ class Subject:
         draft = overridden(draft, values, problems, {key: one.place for key, one in last.items()})
         return assemble(draft, problems) if is_checked else interpret(draft, problems)
 
-    def made_periodic(self, case: Case, tolerance: float, varied_keys: list[str]) -> Case:
+    def made_periodic(self, case: Case, aim: Aim, varied_keys: list[str], problems: Problems) -> Case:
         """Run from the periodic start to a tolerance, but for what the study's author has chosen."""
         chosen, run = {*varied_keys, *(one.key for one in self.settings)}, replace(case.run)
-        if run.start == "rest" and "run.start" not in chosen and _has_a_periodic_start(case):
+        can_start, is_timed = _has_a_periodic_start(case), "run.t_end" in chosen
+        if not period_of(case):
+            if is_timed or aim.has_waveforms or not can_start:
+                problems.warn(case.file, "nothing in it has a period, so measures are of the whole run from its start.")
+                return case
+            run.dt = run.dt or (default_step(case) if run.follows_dt else None)
+            run.period = max((run.t_end or 0.0) / _STEADY_CYCLES, _STEADY_SAMPLES * case.output.sample)
+        if run.start == "rest" and "run.start" not in chosen and can_start:
             run.start = "periodic"
-        if period_of(case) and "run.t_end" not in chosen:
-            if "run.tolerance" not in chosen:
-                run.tolerance = run.tolerance or tolerance
-            if "run.cycles" not in chosen and (run.tolerance or "run.tolerance" in varied_keys):
-                run.cycles, run.t_end = max(run.cycles or 0, MOST_CYCLES), None
+        if not is_timed and "run.tolerance" not in chosen:
+            run.tolerance = run.tolerance or aim.tolerance
+        if not is_timed and "run.cycles" not in chosen and (run.tolerance or "run.tolerance" in varied_keys):
+            run.cycles, run.t_end = max(run.cycles or 0, MOST_CYCLES), None
         return replace(case, run=run)
 
 

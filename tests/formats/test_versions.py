@@ -48,3 +48,14 @@ def test_a_saved_case_and_an_embedded_one_keep_every_number():
     parflow.simulate(case, "direct.h5")
     for number, source in enumerate([parflow.save_case(case, "menagerie"), "direct.h5"]):
         assert_identical(parflow.simulate(parflow.load_case(source), f"{number}.h5").path, "direct.h5")
+
+
+def test_a_stored_study_opens_resumes_and_repeats(cli):
+    shutil.copytree(ROOT / "tests/data/study-1", ".", dirs_exist_ok=True)
+    stored = parflow.open_study("stopped.h5")
+    assert stored.to_pandas().wall.tolist() == ["elastic"] * 2 + ["viscoelastic"] * 2
+    assert stored.reasons.tolist() == ["", "", "", "not run yet"]
+    again = parflow.study("stopped.h5")
+    assert again.waveform("pulse")[:3] == pytest.approx(stored.waveform("pulse")[:3], rel=1e-6)
+    assert "Resuming with 1 to go" in cli("study", "study.toml", "-o", "stopped.h5", "--resume").out
+    assert parflow.open_study("stopped.h5").measures["sbp"] == pytest.approx(again.measures["sbp"], rel=1e-6)

@@ -36,7 +36,7 @@ def tree_of(mouse):
     return parflow.build_case(
         {
             "blood": {"density": 1055, "viscosity": 4.9e-3},
-            "defaults": {"e_inf": "100 kPa", "e_0": "100 kPa", "tau": "5 ms"},
+            "defaults": {"e_inf": "100 kPa", "e_0": "148 kPa", "tau": "2.4 ms"},
             "vessel": vessels,
             "outlet": outlets,
             "inlet": [{"node": "0", "period": 0.11, "flow": {"time": time, "flow": 1e-6 * flow}}],
@@ -54,9 +54,10 @@ ELASTIC = [STIFFNESS, COMPLIANCE, scaling("resistance", ["outlet.*.r1", "outlet.
 MODELS = {
     "elastic": ELASTIC,
     "elastic, two resistances": [STIFFNESS, COMPLIANCE, *(scaling(r, f"outlet.*.{r}", 0.1, 5) for r in ("r1", "r2"))],
-    "viscoelastic": [
+    "viscoelastic": ELASTIC,  # ADAN56's ratio of the moduli, and its tau as a share of the beat
+    "viscoelastic, whole wall": [
         *ELASTIC,
-        scaling("e_0 over e_inf", WALL[1], 1, 30) | {"start": 1.5},
+        scaling("e_0", WALL[1], 0.68, 20),
         {"name": "tau", "set": "vessel.*.tau", "range": ["0.1 ms", "100 ms"]},
     ],
 }
@@ -77,7 +78,7 @@ def test_the_hypoxic_mouse_is_stiffer(model):
     control, hypoxic = fitted("control", model), fitted("hypoxic", model)
     assert hypoxic.parameters["stiffness"].value > 2 * control.parameters["stiffness"].value
     errors = [one.measures["p"]["rms_error"] / one.measures["p"]["mean"] for one in (control, hypoxic)]
-    if model == "elastic":  # one factor keeps the assumed ratio of r1 to r2, which does not suit the control mouse
-        assert errors == [pytest.approx(0.071, abs=0.003), pytest.approx(0.022, abs=0.003)]
-    else:
-        assert max(errors) < 0.05
+    assert errors[1] < 0.05
+    # Three factors keep the assumed ratio of r1 to r2, which does not suit the control mouse: the manual's misses.
+    misses = {"elastic": 0.071, "viscoelastic": 0.058}
+    assert errors[0] == pytest.approx(misses[model], abs=0.003) if model in misses else errors[0] < 0.05

@@ -14,7 +14,7 @@ from parflow.studies.reading.evidence import Evidence
 _SINGULAR = 3e-3  # a singular value of the unit columns that their finite differences cannot tell from zero
 _COLLINEAR = 0.02  # one at which another parameter makes up for all but 3 % of one's effect
 _INVOLVED = 0.15  # a parameter's part in such a direction
-_CORRELATED, _LOOSE = 0.95, 0.1  # a pair that is so, and both so uncertain, is not told apart either
+_CORRELATED, _LOOSE = 0.95, 0.2  # a pair that is so, and both so uncertain, is not told apart either
 _UNINFORMED = 0.5  # of the deviation that the range alone gives
 _AT_A_BOUND = 2e-3  # of the range
 _MISSED, _NOISIER = 3.0, 2.0  # in standard deviations: of a target, and of a recording's RMS

@@ -154,6 +154,8 @@ def check_settings(settings: Blood | Run | Output, source_of: Callable[[str], So
                 "heart_rate",
                 f'{{}} is {rate:g} beats a second. For so many a minute, write "{rate:g} / min", or {rate / 60:.4g}.',
             )
+        if _is_number(rate) and 0 < rate < 1e-300:
+            refuse("heart_rate", f"{{}} is {rate:g} beats a second, which makes no period.")
     if isinstance(settings, Output):
         positions, probes = settings.positions, settings.probes
         if not (

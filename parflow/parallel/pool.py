@@ -6,7 +6,7 @@ one to go on with. A wish to stop is a number above zero; that of any rank stops
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ Collect = Callable[[Any, Any], None]  # takes a task and its outcome
 
 
 class _Abandoned(BaseException):
-    pass
+    """With a cause, if a pause failed. That is no failure of the task, so it must pass its handlers."""
 
 
 class _Goodbye(NamedTuple):
@@ -130,9 +130,12 @@ class Pool(NamedTuple):
         own = _Dealer(team.comm, self.hands[1:], tasks, collect) if team.leads else _Hand(team.comm)
 
         def pause() -> None:
-            if group.leads:
-                own.exchange()
-            own.wish = int(group.largest(own.wish or wish()))
+            try:
+                if group.leads:
+                    own.exchange()
+                own.wish = int(group.largest(own.wish or wish()))
+            except Exception as error:
+                raise _Abandoned from error
             if own.wish:
                 raise _Abandoned
 
@@ -145,10 +148,14 @@ class Pool(NamedTuple):
             return own.take()
 
         while (task := group.on_leader(next_task)) is not None:
-            with suppress(_Abandoned):
+            try:
                 outcome = work(task, pause)
-                if group.leads:
-                    own.hand_in(task, outcome)
+            except _Abandoned as abandoned:
+                if abandoned.__cause__:
+                    raise abandoned.__cause__ from None
+                continue
+            if group.leads:
+                own.hand_in(task, outcome)
         with team.together():
             if group.leads:
                 own.say_goodbye()

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from parflow.errors import InputError
 from parflow.interface import option
 from parflow.model.division import divide
@@ -42,7 +44,7 @@ def crew_of(
     team: Team, recipe: Any, ranks_per_member: int, say: Callable[[str], None], kept_bytes: float = 0.0
 ) -> Iterator[tuple[Pool, Runner]]:
     """Collective. The leader has the `recipe`, and keeps so many bytes of results."""
-    if not (isinstance(ranks_per_member, int) and 1 <= ranks_per_member <= team.size):
+    if not (isinstance(ranks_per_member, int | np.integer) and 1 <= ranks_per_member <= team.size):
         raise InputError(
             f"{option('--ranks-per-member')} must be from 1 to the {team.size} rank(s) that were launched, "
             f"not {quoted(ranks_per_member)}."

@@ -92,13 +92,20 @@ class _Bookkeeper:
         self.ledger.enter(member, row)
         self.finished += 1
 
+    def call_back(self, function: Callable[..., None], *arguments: Any) -> None:
+        """The caller's function may raise one of our errors, to end the study on every rank."""
+        try:
+            function(*arguments)
+        except ParflowError as error:
+            self.error = self.error or error
+
     def save_if_due(self) -> None:
         interval = max(SAVE_EVERY, self.saving_seconds / SAVING_SHARE)
         if self.saved < self.finished and time.monotonic() - self.last_saved > interval:
             try:
                 self.save()
             except ParflowError as error:
-                self.say(f"warning: {error} The study goes on.")
+                self.call_back(self.say, f"warning: {error} The study goes on.")
                 self.last_saved += 60
 
 
@@ -133,10 +140,7 @@ def _run_members(
 
     def collect(task: np.ndarray, row: Row) -> None:
         books.enter(int(task[0]), row)
-        try:
-            progress(books.finished, len(books.ledger.done))
-        except ParflowError as error:
-            books.error = books.error or error
+        books.call_back(progress, books.finished, len(books.ledger.done))
 
     def wish() -> int:
         if not team.leads:

@@ -84,3 +84,16 @@ def test_a_fit_is_the_same_on_any_ranks(cli, ranks, each):
 @pytest.mark.parametrize(("command", "measure"), [("study", MEAN | {"site": "x"}), ("fit", MEAN | {"target": 40})])
 def test_a_mistake_ends_all_ranks_with_one_message(command, measure):
     assert launch(2, command, saved(of_the_tube(measures=[measure])), code=2).stderr.count("study.toml, line") == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("error", "code"), [("parflow.InputError", 0), ("KeyError", 1)])
+def test_an_error_in_the_callers_function_ends_all_ranks_and_is_no_members_fault(error, code):
+    Path("script.py").write_text(
+        f"import parflow\ndef progress(done, _):\n    if done > 3:\n        raise {error}('enough')\n"
+        f"try:\n    parflow.study({saved(of_the_tube(members=64))!r}, 's.h5', progress=progress)\n"
+        "except parflow.InputError as error:\n    print(error)\n"
+    )
+    done = launch(2, program=["script.py"], code=code)
+    assert (done.stdout + done.stderr).count("enough") == 2
+    assert set(parflow.open_study("s.h5").reasons) <= {"", "not run yet"}

@@ -158,7 +158,16 @@ def test_the_search_steps_back_from_runs_that_fail():
     stiff = tube_case(run={"dt": 1e-3, "start": "periodic"})
     stiff.vessels.e_inf *= 1.6
     study["measure"][0] |= {"target": parflow.simulate(stiff).measures("tube@0")["pulse_pressure"], "sd": 0.1}
-    assert parflow.fit(study).parameters["e_inf"].value == pytest.approx(1.6, rel=0.01)
+    found = parflow.fit(study)
+    assert (found.parameters["e_inf"].value, found.warnings) == (pytest.approx(1.6, rel=0.01), [])
+    study["measure"][0]["target"] *= 1.1
+    assert "runs fail, which may hold it back" in parflow.fit(study).warnings[0]
+
+
+def test_a_parameter_with_no_effect_at_all_stays_at_its_start():
+    tau = {"name": "tau", "scale": "vessel.*.tau", "range": [0.5, 4]}
+    found = parflow.fit(of_the_tube([tau], [MEAN | {"target": 5500}]) | {"settings": {"run.wall": "elastic"}})
+    assert found.parameters["tau"].value == pytest.approx(1) and 'hardly tell "tau"' in found.warnings[0]
 
 
 def test_a_signal_leaves_the_best_so_far():

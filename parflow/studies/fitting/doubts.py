@@ -108,6 +108,8 @@ def _of_evidence(one: Evidence, last: Outcome, shifts: misfit.Shifts) -> str:
 def doubts_of(search: Search, last: Outcome, covariance: np.ndarray) -> list[str]:
     """`last` is the run of the fitted case."""
     unsettled = ["the search did not settle, so these may not be the best values."] * (not search.converged)
+    if search.obstacle:
+        unsettled.append(f"the search ends beside values at which runs fail, which may hold it back: {search.obstacle}")
     texts = {one.measure.name: _of_evidence(one, last, search.shifts(search.best.x)) for one in search.problem.evidence}
     missed = [f"{quoted(name)} {text}" for name, text in texts.items() if text]
     return unsettled + missed + _of_parameters(search, covariance)

@@ -56,6 +56,7 @@ class Search:
         self.best = self.latest = self._point(self.start, self.first)
         self.effort: Effort | None = None
         self.steps, self.converged = 0, False
+        self.obstacle = ""  # why a trial of this round failed
 
     def _shown(self, values: np.ndarray) -> str:
         return shown_values(self.problem.recipe.parameters, values)
@@ -80,6 +81,7 @@ class Search:
             if np.allclose(x, known.x, 0, 1e-13):
                 return known
         self.latest = self._point(x, self.runs([(self.values(x), self.effort)])[0])
+        self.obstacle = self.latest.outcome.reason or self.obstacle
         return self.latest
 
     def _slopes(self, point: Point) -> np.ndarray:
@@ -108,6 +110,7 @@ class Search:
     def _solve(self, tolerance: float) -> bool:
         from scipy.optimize import least_squares
 
+        self.obstacle = ""
         weights, origin = self.weights, self.best.x - 1  # SciPy takes the size of its first step from that of x
 
         def residuals(x: np.ndarray) -> np.ndarray:

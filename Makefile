@@ -13,13 +13,13 @@ demo: $(VENV)/demo.installed
 test: $(VENV)/test.installed
 	$(VENV)/bin/parflow compile
 	$(VENV)/bin/pytest -q tests/parallel --ignore $(COLLECTIVE)
-	$(VENV)/bin/pytest -q -n 2 --ignore tests/parallel
+	$(VENV)/bin/pytest -q -n 2 --dist worksteal --ignore tests/parallel
 
 test-slow: $(VENV)/test.installed
 	$(VENV)/bin/parflow compile
 	$(ON_THREE_RANKS) -m "" $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -m slow tests/parallel --ignore $(COLLECTIVE)
-	$(VENV)/bin/pytest -q -m slow -n 2 --ignore tests/parallel
+	$(VENV)/bin/pytest -q -m slow -n 2 --dist worksteal --ignore tests/parallel
 
 lint: $(VENV)/lint.installed
 	$(VENV)/bin/ruff check .

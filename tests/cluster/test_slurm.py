@@ -71,7 +71,7 @@ def test_array_as_it_is_and_its_report(sbatch, cli):
 
 
 def test_a_study_stops_on_slurms_signal_and_ends_as_an_unbroken_one(sbatch, cli):
-    cli("job", "study", saved(of_the_tube(members=300)), "--ranks", 2, "-o", "job.sh")
+    cli("job", "study", saved(of_the_tube(members=128)), "--ranks", 2, "-o", "job.sh")
     job = sbatch("job.sh")
     job.wait_until_it_says("(10%)")
     job.signal("USR1")

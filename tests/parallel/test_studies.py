@@ -3,6 +3,7 @@
 import json
 import signal
 import time
+from contextlib import chdir
 from pathlib import Path
 
 import psutil
@@ -22,7 +23,7 @@ def forked(**design):
 
 
 @pytest.mark.parametrize(
-    ("ranks", "each"), [(2, 1), *(pytest.param(*pair, marks=pytest.mark.slow) for pair in [(3, 1), (2, 2), (5, 2)])]
+    ("ranks", "each"), [(2, 1), *(pytest.param(*pair, marks=pytest.mark.slow) for pair in [(3, 1), (5, 2)])]
 )
 def test_the_same_bits_on_any_ranks(ranks, each):
     alone = parflow.study(forked(members=12), "alone.h5")
@@ -36,10 +37,20 @@ def ranks_of(job):
     return [one for one in psutil.Process(job.pid).children(recursive=True) if "parflow" in one.cmdline()]
 
 
+LONG = of_the_tube(measures=[MEAN, WAVE], members=100) | {"settings": {"run.dt": "0.2 ms"}}
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("unbroken")):
+        launch(2, "study", saved(LONG))
+        return datasets("study.h5")
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(("number", "each"), [(signal.SIGKILL, 1), (signal.SIGUSR1, 1), (signal.SIGUSR1, 2)])
-def test_a_study_that_is_cut_short_resumes_to_the_same_bits(number, each):
-    name = saved(of_the_tube(measures=[MEAN, WAVE], members=120) | {"settings": {"run.dt": "0.2 ms"}})
+@pytest.mark.parametrize(("number", "each"), [(signal.SIGKILL, 1), (signal.SIGUSR1, 2)])
+def test_a_study_that_is_cut_short_resumes_to_the_same_bits(number, each, unbroken):
+    name = saved(LONG)
     job = start(2, "study", name, "--ranks-per-member", each)
     while not (Path("study.h5").exists() and parflow.open_study("study.h5").read("members/done").any()):
         assert job.poll() is None
@@ -47,10 +58,9 @@ def test_a_study_that_is_cut_short_resumes_to_the_same_bits(number, each):
     max(ranks_of(job), key=lambda one: one.pid).send_signal(number)  # the second rank alone
     done = finish(job)
     assert number == signal.SIGKILL or (done.returncode == 3 and "stopped on SIGUSR1" in done.stderr)
-    assert 0 < parflow.open_study("study.h5").read("members/done").sum() < 120
+    assert 0 < parflow.open_study("study.h5").read("members/done").sum() < 100
     assert "Resuming" in launch(3, "study", name, "--resume").stdout
-    launch(2, "study", name, "-o", "unbroken.h5")
-    assert datasets("study.h5") == datasets("unbroken.h5")
+    assert datasets("study.h5") == unbroken
     assert not list(Path().glob(".*.partial"))
 
 

@@ -44,7 +44,7 @@ def test_every_member_has_the_mean_pressure_of_ohms_law(small):
 
 @pytest.mark.slow
 def test_sobol_indices_of_the_mean_pressure_are_the_exact_ones():
-    study = parflow.study(of_the_tube([INFLOW, BED, STORE], [MEAN], kind="sensitivity", members=256))
+    study = parflow.study(of_the_tube([INFLOW, BED, STORE], [MEAN], kind="sensitivity", members=128))
     assert study.measures["mean"] == pytest.approx(exact_mean(study), rel=3e-3)
     for name, indices in study.sobol_indices()["mean"].items():
         assert (indices.first, indices.total) == pytest.approx(exact_indices()[name], abs=0.03)

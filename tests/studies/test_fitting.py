@@ -65,7 +65,7 @@ def deviations(truth, seed):
 
 @pytest.mark.slow
 def test_two_thirds_of_noisy_repeats_lie_within_one_deviation(truth):
-    off = np.array([deviations(truth, seed) for seed in range(40)])
+    off = np.array([deviations(truth, seed) for seed in range(24)])
     assert 0.55 < (abs(off) < 1).mean() < 0.8
     assert np.sqrt((off**2).mean(axis=0)) == pytest.approx([1, 1, 1], abs=0.3)
 

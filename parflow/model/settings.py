@@ -106,6 +106,10 @@ class Output:
     fields: float | None = _quantity(None, "s")
 
 
+def rule_of(settings: Blood | Run | Output, key: str) -> Any:
+    return next(entry.metadata for entry in fields(settings) if entry.name == key)
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < math.inf
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from parflow.model.case import Case, period_of
 from parflow.model.columns import WAVEFORM, given
+from parflow.model.settings import rule_of
 from parflow.model.timing import default_step
 
 SECTIONS, TABLES = ("blood", "run", "output"), ("vessels", "outlets", "elements")
@@ -68,7 +69,7 @@ def _change_setting(case: Case, column: str, value: Any, scales: bool) -> None:
         old = getattr(settings, key)
         old = _UNSET[column](case) if old is None and column in _UNSET else old
         value = None if old is None else np.multiply(old, value).tolist()
-    is_count = not {"range", "choices"}.isdisjoint(next(one for one in fields(settings) if one.name == key).metadata)
+    is_count = not {"range", "choices"}.isdisjoint(rule_of(settings, key))
     setattr(settings, key, round(value) if is_count and isinstance(value, float) else value)
 
 

@@ -55,12 +55,13 @@ def _scatter(view: View) -> Any:
         len(measures), len(parameters), width, 2.1 if len(measures) > 2 else 2.8, sharex="col", sharey="row"
     )
     look = {"markersize": float(np.clip(80 / count**0.5, 2, 8)), "alpha": 0.5, "markeredgewidth": 0, "rasterized": True}
+    done = view.study.read("members/done")[:_MOST_DOTS]
     for row, measure in zip(axes, measures, strict=True):
         row[0].set_ylabel(plain(measure.heading).replace(" [", "\n["))
         for panel, one in zip(row, parameters, strict=True):
             x, y = one.values[:_MOST_DOTS], measure.values[:_MOST_DOTS]
             panel.plot(x, y, "o", color=COLOURS[0], **look)
-            lost = x[np.isnan(y) & view.study.read("members/done")[:_MOST_DOTS]]  # as ticks along the foot
+            lost = x[np.isnan(y) & done]  # as ticks along the foot
             panel.plot(lost, 0 * lost + 0.03, "|", color=COLOURS[1], transform=panel.get_xaxis_transform())
     for panel, one in zip(axes[-1], parameters, strict=True):
         panel.set_xlabel(plain(one.heading))

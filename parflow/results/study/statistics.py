@@ -1,7 +1,7 @@
 """What the members of a study say together."""
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,12 +42,17 @@ def rank_correlation(parameter: np.ndarray, measure: np.ndarray) -> float:
     return float(spearmanr(parameter, measure).statistic) if varies(parameter) and varies(measure) else np.nan
 
 
+def unit_cube(count: int) -> dict[str, Any]:
+    """As SALib describes a problem of so many parameters."""
+    return {"num_vars": count, "names": list(map(str, range(count))), "bounds": [[0, 1]] * count}
+
+
 def _analysed(blocks: np.ndarray, names: list[str]) -> dict[str, Indices]:
     from SALib.analyze import sobol
 
     if len(blocks) < _LEAST_BLOCKS or not varies(blocks[:, [0, -1]].ravel()):
         return dict.fromkeys(names, Indices(*[np.nan] * 4))
-    problem = {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
+    problem = unit_cube(len(names))
     resamples = int(np.clip(_MOST_RESAMPLED // len(blocks), 30, _RESAMPLES))
     found = sobol.analyze(problem, blocks.ravel(), calc_second_order=False, num_resamples=resamples, seed=1)
     rows = np.transpose([found[key] for key in ("S1", "S1_conf", "ST", "ST_conf")]).tolist()

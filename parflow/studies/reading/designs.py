@@ -13,16 +13,13 @@ from parflow.formats.tables.text import folded
 from parflow.model import limits
 from parflow.model.problems import Problems, quoted
 from parflow.model.study import Design
+from parflow.results.study.statistics import unit_cube
 from parflow.studies.reading.entries import Entry
 from parflow.studies.reading.members_table import read_members
 from parflow.studies.reading.parameters import Written
 
 _KEYS = ("kind", "members", "seed", "points", "file")
 _POINTS = 5
-
-
-def _problem(count: int) -> dict[str, Any]:
-    return {"num_vars": count, "names": list(map(str, range(count))), "bounds": [[0, 1]] * count}
 
 
 def _sobol_points(members: int, count: int, seed: int) -> np.ndarray:
@@ -34,7 +31,7 @@ def _sobol_points(members: int, count: int, seed: int) -> np.ndarray:
 def _saltelli_points(members: int, count: int, seed: int) -> np.ndarray:
     from SALib.sample import sobol
 
-    return sobol.sample(_problem(count), members, calc_second_order=False, seed=seed)
+    return sobol.sample(unit_cube(count), members, calc_second_order=False, seed=seed)
 
 
 class _Sampled(NamedTuple):

@@ -4,7 +4,6 @@ It sets the key to a mark, as --set would, and looks where that turns up in the 
 parameter takes every key, pattern and synonym that an override does.
 """
 
-from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,12 @@ from parflow.errors import InputError
 from parflow.formats import schema
 from parflow.model.case import Case
 from parflow.model.problems import Problems, quoted
+from parflow.model.settings import rule_of
 from parflow.model.variation import SECTIONS, Parameter, Target, numbers_of, varied
+from parflow.model.vessels import PROFILE_QUANTITIES
 from parflow.studies.reading.subject import Override, Subject
 
 _MARK, OTHER_MARK = 2.0**-200, 2.0**-100  # no case has such a number, and a product with one is exact
-_ALSO_SCALED = ("radius", "thickness", "e_inf", "e_0", "p_ext")
 
 
 class Reach(NamedTuple):
@@ -36,7 +36,7 @@ def _nodes(case: Case, table: str) -> np.ndarray | None:
 def _unit(case: Case, column: str, row: int) -> str | None:
     table, _, key = column.partition(".")
     if table in SECTIONS:
-        rule = next(one for one in fields(getattr(case, table)) if one.name == key).metadata
+        rule = rule_of(getattr(case, table), key)
         is_word = "switch" in rule or isinstance(rule.get("choices", [0])[0], str)
         return None if is_word else rule.get("unit", "")
     return schema.NETWORK[table].units[case.inlets[row].quantity if key == "value" else key]
@@ -77,7 +77,7 @@ def targets_of(reaches: list[Reach], case: Case, scales: bool) -> list[Target]:
 
 
 def _scalable(case: Case) -> np.ndarray:
-    profiles, gravity = (getattr(case.profiles, key) for key in _ALSO_SCALED), case.run.gravity or []
+    profiles, gravity = (getattr(case.profiles, key) for key in PROFILE_QUANTITIES), case.run.gravity or []
     return np.concatenate([*(values for _, values in numbers_of(case)), *profiles, gravity, [len(case.waveforms)]])
 
 

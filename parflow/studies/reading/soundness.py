@@ -77,8 +77,8 @@ def sound_case(
         problems.warnings += own.warnings
         _warn_of_ends(varying, written, values, ends, problems)
         return varying
-    (first, values), entry = errors[0], _culprit(subject, written, errors[0][1], aim)
-    if str(first).startswith(entry.file):
+    first, values = errors[0]
+    if str(first).startswith(written[0].entry.file):
         raise first
-    shown = shown_values([one.parameter for one in written], values)
+    entry, shown = _culprit(subject, written, values, aim), shown_values([one.parameter for one in written], values)
     raise InputError(f"{entry.place()}: the case cannot run with {shown}: {first}")

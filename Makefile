@@ -11,12 +11,12 @@ demo: $(VENV)/demo.installed
 	$(VENV)/bin/parflow plot adan56.h5
 
 test: $(VENV)/test.installed
-	$(VENV)/bin/parflow compile
+	$(VENV)/bin/mpirun -n 2 $(VENV)/bin/parflow compile
 	$(VENV)/bin/pytest -q tests/parallel --ignore $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -n 2 --dist worksteal --ignore tests/parallel
 
 test-slow: $(VENV)/test.installed
-	$(VENV)/bin/parflow compile
+	$(VENV)/bin/mpirun -n 2 $(VENV)/bin/parflow compile
 	$(ON_THREE_RANKS) -m "" $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -m slow tests/parallel --ignore $(COLLECTIVE)
 	$(VENV)/bin/pytest -q -m slow -n 2 --dist worksteal --ignore tests/parallel

@@ -100,7 +100,9 @@ class LocalCircuits:
         )
         del self._entries
         packs = tuple(packed.packs for packed in self.elements.values())
-        self.kernel_view = Circuits(batches, len(np.unique(batch[~is_shared])), self.system, packs)
+        self.kernel_view = Circuits(
+            batches, len(np.unique(batch[~is_shared])), self.system, packs, np.zeros(len(packs), int)
+        )
 
     @property
     def named_pressures(self) -> np.ndarray:

@@ -4,24 +4,23 @@ A circuit whose factor is dear is a batch of its own, and keeps its slopes and t
 long as Newton's steps shrink fast.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import from_dtype, literal_unroll
-from numba.extending import overload
 
 from parflow.circuits.elements import ELEMENTS
 from parflow.circuits.elimination import clear, factorise, substitute_back, substitute_forward
 from parflow.circuits.system import SHELVES, TOLERANCE, System, Turn
+from parflow.circuits.visits import FINISH, FOLLOW, LINEARISE
 from parflow.kernels.imex import Stage
-from parflow.kernels.layout import Mesh, item
+from parflow.kernels.layout import Mesh
 from parflow.kernels.waves import MOST_ITERATIONS
-from parflow.simd.lanes import LANES, OPTIONS, Lanes, Record, bits, kernel, lane, pointwise, spread
+from parflow.simd.lanes import Record, pointwise
+from parflow.simd.routines import call
 
 # For a kept factor, as shares of: the implicit step that it was made for, the step before, the
 # stage's first step, and the pressure.
 OTHER_STEP, SLOW, CLOSE, ROUND_OFF = 0.05, 0.3, 0.15, 1e-11
-LINEARISE, FOLLOW, FINISH = range(3)
 
 BATCH = np.dtype(
     [
@@ -41,60 +40,16 @@ class Circuits(NamedTuple):
     local_batches: int
     system: System
     packs: tuple[np.ndarray, ...]  # of each kind of element
+    visits: np.ndarray  # the address of each kind's routine
 
 
 @pointwise
-def _nothing(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> Lanes:
-    return spread(0.0)
-
-
-@pointwise
-def _note_excess(system: System, node: int, size: float) -> None:
-    root = system.root[node]
-    if size > system.excess[root]:
-        system.excess[root], system.worst[root] = size, node
-    elif not system.excess[root]:  # not a number: the node of the step before says more
-        system.excess[root] = TOLERANCE
-
-
-def _visit(phase: int, packs: np.ndarray, first: int, stop: int, context: tuple[Any, ...]) -> bool:
-    """One phase for some packs of one kind. Returns whether any is unsettled."""
-    raise TypeError("only compiled code can call this")
-
-
-@overload(_visit, jit_options=OPTIONS, strict=False)
-def _visit_of_kind(phase: Any, packs: Any, first: Any, stop: Any, context: Any) -> Any:
-    element = next(element for element in ELEMENTS.values() if from_dtype(element.record) == packs.dtype)
-    linearise, follow, finish = element.linearise, element.follow or _nothing, element.finish or _nothing
-
-    def visit(phase: Any, packs: Any, first: Any, stop: Any, context: Any) -> bool:
-        (system, links, mesh, turn), is_unsettled = context, False
-        for index in range(first, stop):
-            pack = item(packs, index)
-            if phase == LINEARISE:
-                linearise(pack, system, links, mesh, turn)
-            elif phase == FINISH:
-                finish(pack, system, links, mesh, turn)
-            else:
-                size = follow(pack, system, links, mesh, turn)
-                unsettled = bits(~(size < TOLERANCE))
-                for k in range(LANES if unsettled else 0):
-                    if unsettled >> k & 1:
-                        is_unsettled = True
-                        _note_excess(system, pack.nodes[k], lane(size, k))
-        return is_unsettled
-
-    return visit
-
-
-@kernel
 def _visit_all(phase: int, circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> bool:
-    kinds, kind, is_unsettled = circuits.packs, 0, False
-    for packs in literal_unroll(kinds):
+    is_unsettled = False
+    for kind in range(len(circuits.visits)):
         first, stop = batch.packs[kind, 0], batch.packs[kind, 1]
         if first < stop:
-            is_unsettled |= _visit(phase, packs, first, stop, (circuits.system, circuits.packs[0], mesh, turn))
-        kind += 1  # noqa: SIM113 (an unrolled loop cannot enumerate)
+            is_unsettled |= call(circuits.visits[kind], (circuits, mesh, turn, phase, first, stop)) != 0
     return is_unsettled
 
 
@@ -115,9 +70,9 @@ def _move_unsettled(system: System, first: int, stop: int) -> None:
             system.pressure[node] += system.change[node]
 
 
-@pointwise
-def solve_batch(circuits: Circuits, mesh: Mesh, batch: Record, stage: Stage, density: float) -> int:
+def solve_batch(circuits: Circuits, mesh: Mesh, number: int, stage: Stage, density: float) -> int:
     """Returns -1, or the node at which Newton failed."""
+    batch = circuits.batches[number]
     system, first, stop, h = circuits.system, batch.nodes[0], batch.nodes[1], stage.implicit_step
     shelf = stage.number if batch.keeps_factor else 0
     renews, first_size, size = not batch.keeps_factor or abs(batch.kept_step[shelf] - h) > OTHER_STEP * h, 0.0, 0.0

@@ -30,20 +30,19 @@ def doctor(arguments: options.Arguments, team: Team) -> int:
     return 0 if is_healthy else 1
 
 
-def compile_kernels(arguments: options.Arguments) -> None:
-    """Compile the kernels now, so that the ranks of a job find them ready."""
-    from parflow.formats.loading import load_case
-    from parflow.run.simulation import simulate
-    from parflow.solver.cache import cache_folder, is_intact
+def compile_kernels(arguments: options.Arguments, team: Team) -> None:
+    """Compile all the kernels now, so that a job finds them ready. Under a launcher, each node's ranks share that."""
+    from parflow.run.readiness import compile_all
+    from parflow.solver.cache import cache_folder
 
-    def log(text: str) -> None:
-        if "kernels" in text:
+    def say(text: str) -> None:
+        if team.leads:
             print(text, flush=True)
 
-    simulate(load_case("carotid", {"run.t_end": 1e-3}), comm=Team(), log=log)
-    print(
-        f"The kernels are ready in {folder}."
-        if (folder := cache_folder()) and is_intact(folder)
+    are_kept = compile_all(team, say)
+    say(
+        f"The kernels are ready in {cache_folder()}."
+        if are_kept
         else "No folder can hold the kernels: set PARFLOW_CACHE_DIR."
     )
 
@@ -160,7 +159,7 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--srun-mpi", action="store_true", help="only print the value for srun --mpi=")
 
-    options.add_command(commands, "compile", compile_kernels)
+    options.add_command(commands, "compile", compile_kernels, is_parallel=True)
 
     parser = options.add_command(commands, "job", job)
     parser.add_argument("template", metavar="TEMPLATE")

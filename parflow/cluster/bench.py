@@ -12,8 +12,8 @@ from parflow.model.costs import Costs
 from parflow.model.summary import Summary, summarise
 from parflow.networks import tree
 from parflow.parallel.team import Team
+from parflow.run.readiness import are_kernels_ready
 from parflow.run.simulation import simulate
-from parflow.solver.compilation import are_kernels_ready
 from parflow.solver.schedule import Schedule
 
 _LEAST_STEPS = 100
@@ -57,10 +57,10 @@ def _stand_in(case: Case) -> Case:
 
 def slowdown_here(case: Case, summary: Summary) -> float | None:
     """The time that a short trial takes on this machine, over what `Costs` make it. None if none can be run yet."""
-    if not are_kernels_ready():
-        return None
     if len(case.vessels) > _MOST_TRIED or _step_cost(summary) > _TRIAL_SECONDS / 10:
         summary = summarise(case := _stand_in(case))
+    if not are_kernels_ready(case, summary):
+        return None
     steps = int(np.clip(_TRIAL_SECONDS / _step_cost(summary), 10, max(10, summary.steps)))
     run = replace(case.run, cycles=None, t_end=steps * summary.time_step, tolerance=None, start="rest")
     records = Schedule.of(case).window(Schedule.of(case).cycles - 1).start == 0

@@ -22,10 +22,12 @@ from parflow.kernels.layout import (
     GHOSTS,
     OWN_SLOTS,
     SLOTS,
+    Mesh,
     Scheme,
     State,
     get_one,
     in_ring,
+    item,
     load_state,
     moved,
     neighbours_at,
@@ -33,7 +35,7 @@ from parflow.kernels.layout import (
     shifted_state,
     store_state,
 )
-from parflow.kernels.lookahead import Upcoming, fetch_ahead
+from parflow.kernels.lookahead import fetch_ahead, upcoming_after
 from parflow.kernels.parabola import parabolic_faces
 from parflow.kernels.reconstruction import MINMOD, THIRD_ORDER, linear_faces
 from parflow.kernels.relaxation import implicit_kick
@@ -45,12 +47,12 @@ from parflow.simd.lanes import (
     Record,
     bits,
     first_lane,
-    kernel,
     largest,
     load,
     load_bytes,
     maximum,
     pointwise,
+    spliced,
     spread,
     sqrt,
     store,
@@ -156,17 +158,17 @@ def transport(
     return gain
 
 
-@pointwise
-def _sweep(
-    block: Record, work: Record, law: Law, stage: Stage, scheme: Scheme, upcoming: Upcoming
-) -> tuple[int, float]:
+@spliced
+def _sweep(mesh: Mesh, number: int, law: Law, stage: Stage, scheme: Scheme) -> int:
+    """Advance a block, and leave its face states in the scratch. Returns a slot that is not physical, or -1."""
+    block, work, upcoming = item(mesh.blocks, number), mesh.scratch[0], upcoming_after(mesh, number, stage)
     fastest, used = spread(0.0), block.used_slots
     upper = gain = State(spread(1.0), spread(0.0), spread(0.0))
     for i in range(0, used + TRANSPORT_LAG, LANES):
         if i < used:
             broken = ~is_physical(load_state(block.state, i))
             if bits(broken):
-                return i + first_lane(broken), 0.0
+                return i + first_lane(broken)
             fastest = relax(block, work, i, law, stage, scheme.density, fastest)
             fetch_ahead(upcoming, i // LANES)
         if 0 <= i - SPEED_LAG < used:
@@ -177,7 +179,8 @@ def _sweep(
             upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, law, scheme.limiter, scheme.density, upper)
         if i >= TRANSPORT_LAG:
             gain = transport(block, work, i - TRANSPORT_LAG, law, stage, scheme, gain)
-    return -1, largest(fastest)
+    mesh.fastest[0] = max(mesh.fastest[0], largest(fastest))
+    return -1
 
 
 @pointwise
@@ -185,20 +188,23 @@ def _with_limiter(scheme: Scheme, limiter: int) -> Scheme:
     return Scheme(scheme.density, scheme.cfl, limiter, 1, scheme.first_stage, scheme.longest_step, scheme.is_wary)
 
 
-@kernel
-def sweep(block: Record, work: Record, stage: Stage, scheme: Scheme, upcoming: Upcoming) -> tuple[int, float]:
-    """Advance a block, and leave its face states in `work`.
+def sweep(mesh: Mesh, number: int, stage: Stage, scheme: Scheme) -> int:
+    return _sweep(mesh, number, Law(mesh.blocks[number].m, mesh.blocks[number].n), stage, scheme)
 
-    Returns the slot of a cell that is not physical (or -1) and, if the stage asks, the largest
-    (|u| + c) / dx. The common choices go in as constants, so that their loop has no such branch.
-    """
-    law = Law(block.m, block.n)
-    if is_artery(law) and scheme.gauss_points == 1:
-        if scheme.limiter == THIRD_ORDER:
-            return _sweep(block, work, ARTERY, stage, _with_limiter(scheme, THIRD_ORDER), upcoming)
-        if scheme.limiter == MINMOD:
-            return _sweep(block, work, ARTERY, stage, _with_limiter(scheme, MINMOD), upcoming)
-    return _sweep(block, work, law, stage, scheme, upcoming)
+
+# The common choices go in as constants, so that their loops have no such branches.
+def sweep_arteries_by_parabolas(mesh: Mesh, number: int, stage: Stage, scheme: Scheme) -> int:
+    return _sweep(mesh, number, ARTERY, stage, _with_limiter(scheme, THIRD_ORDER))
+
+
+def sweep_arteries_by_minmod(mesh: Mesh, number: int, stage: Stage, scheme: Scheme) -> int:
+    return _sweep(mesh, number, ARTERY, stage, _with_limiter(scheme, MINMOD))
+
+
+SWEEPS_OF_ARTERIES = {
+    THIRD_ORDER: sweep_arteries_by_parabolas,
+    MINMOD: sweep_arteries_by_minmod,
+}  # with one Gauss point
 
 
 @pointwise

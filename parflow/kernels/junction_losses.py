@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from parflow.simd.lanes import kernel, peek, pointwise, poke
+from parflow.simd.lanes import peek, pointwise, poke
 
 ARM = np.dtype(
     [
@@ -52,9 +52,8 @@ def _turn_to_the_collectors(arms: np.ndarray) -> float:
     return math.atan2(across, along)
 
 
-@kernel
-def set_losses(arms: np.ndarray, density: float) -> None:
-    """Of one junction."""
+@pointwise
+def _set_at_junction(arms: np.ndarray, density: float) -> None:
     supplied = collected = momentum = 0.0
     for k in range(len(arms)):
         arm = arms[k]
@@ -73,3 +72,9 @@ def set_losses(arms: np.ndarray, density: float) -> None:
             carried = (1 - eta) * u * math.cos(0.75 * (math.pi - phi))
             loss += (1 - math.exp(-share / _SMALL_SHARE)) * (arm.speed - carried) * arm.speed
         poke(arm.loss_at, density * loss)
+
+
+def set_losses(arms: np.ndarray, first_arms: np.ndarray, start: int, stop: int, density: float) -> int:
+    for k in range(start, stop):
+        _set_at_junction(arms[first_arms[k] : first_arms[k + 1]], density)
+    return 0

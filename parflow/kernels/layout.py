@@ -74,6 +74,7 @@ BLOCK = record(
     ("ahead", "i1", (SLOTS + 1,)),
     ("m", "f8"),
     ("n", "f8"),
+    ("sweep", "i8"),  # the address of the routine for its law
     ("used_slots", "i8"),  # in whole vectors; the rest is padding
     ("material_stride", "i8"),  # 0 where all cells have the first's material, which spares memory traffic
     # Ports, nodes, ends and Windkessels are sorted by block; this block's end here.
@@ -133,7 +134,7 @@ class Mesh(NamedTuple):
     faces: np.ndarray  # work space of the node solvers, per pack of ends; see `stash`
     stars: np.ndarray
     branches: np.ndarray
-    fastest_end: np.ndarray  # its one element: the largest (|u| + c) / dx at the ends in circuits
+    fastest: np.ndarray  # its one element: the largest (|u| + c) / dx that has been met in this step
     streams: bool  # too large to stay in cache
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from parflow.kernels.imex import Stage
 from parflow.kernels.inflow import waveform_at
 from parflow.kernels.layout import SLOTS, Waveforms, item
-from parflow.simd.lanes import kernel, poke
+from parflow.simd.lanes import poke
 
 # Its place is an address, or for a cell block * SLOTS + slot.
 SQUEEZED = np.dtype([("place", "i8"), ("waveform", "i8"), ("constant", "f8")])
@@ -24,8 +24,7 @@ class Squeezes(NamedTuple):
     others: np.ndarray
 
 
-@kernel
-def squeeze(squeezes: Squeezes, blocks: np.ndarray, stage: Stage) -> None:
+def squeeze(squeezes: Squeezes, blocks: np.ndarray, stage: Stage) -> int:
     values, now = squeezes.values, stage.number
     for number in range(len(values)):
         values[number, now] = waveform_at(squeezes.waveforms, number, stage.time)
@@ -40,3 +39,4 @@ def squeeze(squeezes: Squeezes, blocks: np.ndarray, stage: Stage) -> None:
             block.state.pressure[slot] += outside[now] - outside[now - 1]
         if now == 2:  # the last stage goes back to the step's start
             block.pressure_source[slot] += outside[2] - outside[0]
+    return 0

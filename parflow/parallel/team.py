@@ -124,6 +124,16 @@ class Team:
             raise
 
     @contextmanager
+    def alike(self, key: Any) -> Iterator["Team"]:
+        """The ranks that give the same key."""
+        team = Team(self.comm.Split(self.everyones(key).index(key)) if self.size > 1 else None)
+        try:
+            yield team
+        finally:
+            if team.comm:
+                team.comm.Free()
+
+    @contextmanager
     def private(self) -> Iterator["Team"]:
         """The same ranks on a communicator of their own, clear of the caller's messages."""
         if self.size == 1:

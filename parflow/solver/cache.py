@@ -1,15 +1,13 @@
-"""The folder that keeps compiled code: one for each source, installation and processor, and checked before use."""
+"""Keeps compiled routines: a folder for each source and processor, and in it a checked file for each routine."""
 
 import fcntl
 import hashlib
 import os
-import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from itertools import takewhile
 from pathlib import Path
 
 import llvmlite
@@ -23,11 +21,9 @@ _COMPILED = (
     "circuits/**/*.py",
     "model/elements/*.py",
     "parallel/compiled.py",
-    "solver/clock.py",
-    "solver/loop.py",
-    "solver/stopwatch.py",
+    *(f"solver/{name}.py" for name in ("clock", "loop", "rank", "routines", "stage", "stopwatch")),
 )
-_SEAL = "checksum"
+_SEAL = hashlib.sha256().digest_size
 
 
 def _candidates() -> Iterator[Path]:
@@ -45,12 +41,10 @@ def _candidates() -> Iterator[Path]:
 
 @cache
 def build_name() -> str:
-    """Changes with all that the compiled code depends on. Numba itself would miss an edit in another file."""
+    """Changes with all that the compiled code depends on."""
     processor = cpu_target.target_context.codegen().magic_tuple()
-    stamp = (_PACKAGE / "solver/loop.py").stat().st_mtime  # Numba compiles again when this changes
-    digest = hashlib.sha256(
-        repr((numba.__version__, llvmlite.__version__, sys.version, processor, _PACKAGE, stamp)).encode()
-    )
+    options = numba.config.OPT, numba.config.BOUNDSCHECK
+    digest = hashlib.sha256(repr((numba.__version__, llvmlite.__version__, sys.version, processor, options)).encode())
     for pattern in _COMPILED:
         for source in sorted(_PACKAGE.glob(pattern)):
             digest.update(source.read_bytes())
@@ -69,70 +63,50 @@ def cache_folder() -> Path | None:
     return None
 
 
-def _checksum(folder: Path) -> bytes:
-    digest = hashlib.sha256(folder.name.encode())
-    for file in sorted(folder.glob("*/*.nb[ic]")):
-        digest.update(file.read_bytes())
-    return digest.hexdigest().encode()
+def _seal(name: str, code: bytes) -> bytes:
+    return hashlib.sha256(f"{build_name()}/{name}".encode() + code).digest()
 
 
-def is_intact(folder: Path) -> bool:
-    try:
-        return (folder / _SEAL).read_bytes() == _checksum(folder)
-    except OSError:
-        return False
+def kept(name: str) -> bytes | None:
+    """From the cache folder, or from a read-only one before it. Only what passes its checksum."""
+    for folder in (candidate / build_name() for candidate in _candidates()):
+        with suppress(OSError):
+            content = (folder / name).read_bytes()
+            if content[:_SEAL] == _seal(name, content[_SEAL:]):
+                return content[_SEAL:]
+        if folder == cache_folder():
+            break
+    return None
+
+
+def is_damaged(name: str) -> bool:
+    return (folder := cache_folder()) is not None and (folder / name).exists() and kept(name) is None
 
 
 @contextmanager
-def _locked(folder: Path, kind: int, say: Callable[[str], None]) -> Iterator[None]:
+def _locked(path: Path, say: Callable[[str], None]) -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):  # some parallel file systems have no locks
-            lock = stack.enter_context(open(folder / "lock", "a+"))
+            lock = stack.enter_context(open(path.with_name(f"{path.name}.lock"), "a+"))
             try:
-                fcntl.flock(lock, kind | fcntl.LOCK_NB)
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                say(f"Waiting for another process, which builds the kernels in {folder}.")
-                fcntl.flock(lock, kind)
+                say(f"Waiting for another process, which builds the kernels in {path.parent}.")
+                fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 
 
-def _copy_from_a_read_only_cache(folder: Path) -> None:
-    """Numba reads only from a folder that it can write to."""
-    passed_over = takewhile(lambda other: other != folder, (place / folder.name for place in _candidates()))
-    if source := next(filter(is_intact, passed_over), None):
-        with suppress(OSError):
-            for file in source.glob("*/*.nb[ic]"):
-                (folder / file.parent.name).mkdir(exist_ok=True)
-                shutil.copyfile(file, folder / file.parent.name / file.name)
-        if _checksum(folder) != _checksum(source):
-            _empty(folder)
-
-
-def _empty(folder: Path) -> None:
-    for file in folder.glob("*/*"):
-        with suppress(OSError):
-            file.unlink()
-
-
-def load_or_build(folder: Path, compile_or_load: Callable[[], None], say: Callable[[str], None]) -> bool:
-    """Numba would run whatever it finds there, so it finds only what passes the checksum. False if none is kept."""
-    with _locked(folder, fcntl.LOCK_SH, say):
-        if is_intact(folder):
-            compile_or_load()
-            return True
-    with _locked(folder, fcntl.LOCK_EX, say):
-        if not is_intact(folder):  # unless another process has built it meanwhile
-            if (folder / _SEAL).exists():
-                say(f"The compiled kernels in {folder} are damaged, or come from another machine.")
-            _empty(folder)
-            _copy_from_a_read_only_cache(folder)
-            compile_or_load()
+def built(name: str, build: Callable[[], bytes], say: Callable[[str], None]) -> bytes:
+    """Of many processes, one builds. A full disk loses the file, and not the run."""
+    if (folder := cache_folder()) is None:
+        return build()
+    with _locked(folder / name, say):
+        if (code := kept(name)) is None:
+            code, partial = build(), folder / f"{name}.{os.urandom(8).hex()}.partial"
             with suppress(OSError):
-                if any(folder.glob("*/*.nbc")):
-                    (folder / _SEAL).write_bytes(_checksum(folder))
-            if not (is_kept := is_intact(folder)):
-                _empty(folder)
-                say(f"warning: the kernels could not be saved in {folder}. Free some space, or set PARFLOW_CACHE_DIR.")
-            return is_kept
-    compile_or_load()
-    return True
+                try:
+                    partial.write_bytes(_seal(name, code) + code)
+                    partial.replace(folder / name)
+                finally:
+                    partial.unlink(missing_ok=True)
+    return code

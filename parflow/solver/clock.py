@@ -25,7 +25,7 @@ STUMBLED = 1e300  # in place of a speed: a failure that a shorter step may avoid
 
 CLOCK = np.dtype(
     [
-        *((name, "f8") for name in ("time", "dt", "smallest_dt", "fastest", "failure_time")),
+        *((name, "f8") for name in ("time", "dt", "smallest_dt", "failure_time")),
         *((name, "i8") for name in ("steps", "next_review", "slivers", "status", "failure_stage", "failure_place")),
         *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes", "in_circuits")),
     ]
@@ -54,10 +54,10 @@ def fail(clock: Record, status: int, place: int, stage: Stage) -> None:
 
 
 @pointwise
-def own_speed(clock: Record) -> float:
+def own_speed(mesh: Mesh, clock: Record) -> float:
     """What this rank puts into the global maximum."""
     if clock.status == HEALTHY:
-        return clock.fastest
+        return mesh.fastest[0]
     depends_on_step = clock.status == UNSOLVED_CIRCUIT or clock.failure_stage // 2 > STAGES * clock.steps
     return STUMBLED if depends_on_step else math.inf
 

@@ -1,80 +1,66 @@
-"""Compiles the time loop once, and keeps it on disk."""
+"""Finds the routines that a run needs: in this process, on disk, or by compiling them."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import hashlib
+import socket
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numba
-import numpy as np
-
 from parflow.parallel.team import Team
-from parflow.solver import loop
-from parflow.solver.cache import build_name, cache_folder, is_intact, load_or_build
+from parflow.simd.references import layout_of
+from parflow.simd.routines import load
+from parflow.solver.cache import build_name, built, cache_folder, is_damaged, kept
+from parflow.solver.rank import Rank
+from parflow.solver.routines import all_routines
 
 COMPILING = "Compiling the kernels for this processor; later runs reuse them."
-_ARRAY_TYPES: dict[tuple[Any, ...], Any] = {}
+_MOST_COMPILERS = 4  # on a node; each needs half a gigabyte
+_ADDRESSES: dict[str, int] = {}  # by file name
 
 
 @cache
-def _dispatcher() -> Any:
-    folder, users_choice = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return numba.njit(cache=folder is not None, error_model="numpy", nogil=True, _nrt=False)(loop.advance)
-    finally:
-        numba.config.CACHE_DIR = users_choice
+def _digest(layout: Any) -> str:
+    return hashlib.sha256(repr(layout).encode()).hexdigest()[:8]
 
 
-@contextmanager
-def _announcing(say: Callable[[str], None]) -> Iterator[None]:
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        def on_start(self, compilation: Any) -> None:
-            if compilation.data["dispatcher"] is _dispatcher():
-                say(COMPILING)
-
-        def on_end(self, compilation: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+def _files(rank: Rank, names: set[str]) -> dict[str, str]:
+    """Each routine's name, by its file's. That has the types in it, so that no code ever misreads an array."""
+    types = _digest(layout_of(rank))
+    return {f"{name}-{types}": name for name in sorted(names)}
 
 
-def are_kernels_ready() -> bool:
-    return bool(_dispatcher().signatures or ((folder := cache_folder()) and is_intact(folder)))
+def _load_if_kept(file: str) -> bool:
+    if file not in _ADDRESSES and (code := kept(file)):
+        _ADDRESSES[file] = load(code)
+    return file in _ADDRESSES
 
 
-def _type_of(value: Any) -> Any:
-    """As `numba.typeof`, which would spend a tenth of a short run on the types of records."""
-    if isinstance(value, tuple):
-        return numba.types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
-    if not isinstance(value, np.ndarray):
-        return numba.typeof(value)
-    key = value.dtype, value.ndim, value.flags.c_contiguous, value.flags.f_contiguous, value.flags.writeable
-    if key not in _ARRAY_TYPES:
-        _ARRAY_TYPES[key] = numba.typeof(value)
-    return _ARRAY_TYPES[key]
+def are_kept(rank: Rank, names: set[str]) -> bool:
+    return all(map(kept, _files(rank, names)))
 
 
-def compiled_loop(team: Team, arguments: tuple[Any, ...], say: Callable[[str], None]) -> Any:
-    """`loop.advance` for such arguments. One rank for each kind of processor compiles; the others find it on disk."""
-    signature, folder = tuple(map(_type_of, arguments)), cache_folder()
+def _compile_missing(team: Team, rank: Rank, missing: dict[str, str], say: Callable[[str], None]) -> None:
+    """Collective. The ranks of a node share the work and hand each other the code, whether or not it can be kept."""
+    node, routines, say = (socket.gethostname(), build_name()), all_routines(rank), cache(say)
+    with team.alike(node) as neighbours:
+        wanted = {file: name for theirs in neighbours.everyones(missing) for file, name in theirs.items()}
+        for folder in set(team.everyones(cache_folder() if any(map(is_damaged, missing)) else None)) - {None}:
+            say(f"The compiled kernels in {folder} are damaged, or come from another machine.")
+        say(COMPILING)
+        in_turn = sorted(wanted, key=lambda file: list(routines).index(wanted[file]))
+        share = in_turn[neighbours.rank :: min(neighbours.size, _MOST_COMPILERS)] * (neighbours.rank < _MOST_COMPILERS)
+        with team.together():
+            own = {file: built(file, routines[wanted[file]].compiled, say) for file in share}
+        for theirs in neighbours.everyones(own):
+            _ADDRESSES.update({file: load(code) for file, code in theirs.items() if file in missing})
+    for folder in set(team.everyones(None if all(map(kept, own)) else cache_folder())) - {None}:
+        say(f"warning: the kernels could not be saved in {folder}. Free some space, or set PARFLOW_CACHE_DIR.")
 
-    def compile_or_load() -> None:
-        with _announcing(say), suppress(OSError):  # a full disk loses the cache, not the run
-            _dispatcher().compile(signature)
 
-    is_first = team.everyones(build_name()).index(build_name()) == team.rank
-    is_kept = True
-    for has_turn in is_first, not is_first:
-        with team.together():  # so that no rank's clock runs while another still loads
-            if has_turn and signature not in _dispatcher().overloads:
-                if folder and (is_kept or is_intact(folder)):
-                    is_kept = load_or_build(folder, compile_or_load, say)
-                else:  # at once, rather than one after another behind the lock
-                    _dispatcher()._cache.disable()
-                    compile_or_load()
-        is_kept = all(team.everyones(is_kept))
-    return _dispatcher().get_overload(signature)
+def addresses_of(team: Team, rank: Rank, names: set[str], say: Callable[[str], None]) -> dict[str, int]:
+    """Collective. Each rank names its own."""
+    files = _files(rank, names)
+    missing = {file: name for file, name in files.items() if not _load_if_kept(file)}
+    if team.largest(len(missing)):
+        _compile_missing(team, rank, missing, say)
+    return {name: _ADDRESSES[file] for file, name in files.items()}

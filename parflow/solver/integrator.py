@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from ctypes import c_double, c_int64, c_void_p
 
 import numpy as np
 
@@ -14,12 +14,16 @@ from parflow.model.approach import Approach
 from parflow.parallel.compiled import Wires
 from parflow.parallel.exchange import raise_any_failure
 from parflow.parallel.team import Team
+from parflow.simd.references import table_of
+from parflow.simd.routines import call_from_python
 from parflow.solver import start
 from parflow.solver.clock import CLOCK, SLIVERS, keepsakes_of, needs_wariness
-from parflow.solver.compilation import compiled_loop
+from parflow.solver.compilation import addresses_of
 from parflow.solver.mesh import LocalMesh
 from parflow.solver.periodicity import Periodicity, blood_volume
+from parflow.solver.rank import Addresses, Rank
 from parflow.solver.recording import Recording
+from parflow.solver.routines import linked, needed_by
 from parflow.solver.schedule import Schedule
 
 FIRST_STEP = 0.02  # of the stable one: a sudden inflow may raise the speeds before they are measured
@@ -44,7 +48,7 @@ class Integrator:
         )
         self._keepsakes = keepsakes_of(mesh.kernel_view, circuits, is_wary)
         self.recording = Recording(mesh, schedule)
-        self._clocks = np.zeros(1, CLOCK)
+        self._clocks, self._routines = np.zeros(1, CLOCK), Addresses()
         self.clock = self._clocks[0]
         self.cycle, self.solve_seconds = 0, 0.0
         self.earlier_seconds = 0.0  # the part of solve_seconds before a resume
@@ -65,19 +69,21 @@ class Integrator:
         self.recording.open_window(self.schedule.window(self.cycle))
         self.recording.open_cycle(self.cycle)
 
-    def _arguments(self, wires: Wires, stop: float) -> tuple[Any, ...]:
-        recorders = tuple(self.recording.recorders.values())
-        state = self.mesh.kernel_view, self.mesh.circuits.kernel_view, self._keepsakes, self.mesh.surroundings
-        return *state, self.mesh.halo, wires, self.scheme, recorders, self._clocks, stop, self._burst
+    def kernel_view(self, wires: Wires) -> Rank:
+        mesh, recorders = self.mesh, tuple(self.recording.recorders.values())
+        state = mesh.kernel_view, mesh.circuits.kernel_view, mesh.surroundings, mesh.halo, wires
+        return Rank(*state, self.scheme, recorders, self._keepsakes, self._clocks, self._routines)
 
     def compile(self, wires: Wires, say: Callable[[str], None]) -> None:
-        self._advance = compiled_loop(self.team, self._arguments(wires, 0.0), say)
+        rank = self.kernel_view(wires)
+        self._routines = linked(rank, addresses_of(self.team, rank, needed_by(rank), say))
 
     def advance(self, wires: Wires) -> None:
         """Go on for about BURST_SECONDS. Where the bursts end has no effect on the result."""
         began, steps, stop = time.perf_counter(), self.clock["steps"], self.schedule.start_of(self.cycle + 1)
         self._burst = 1 if steps < self.clock["slivers"] else self._burst
-        self._advance(*self._arguments(wires, float(stop)))
+        table = table_of(self.kernel_view(wires))
+        call_from_python(self._routines.advance, c_void_p(table.ctypes.data), c_double(stop), c_int64(self._burst))
         raise_any_failure(wires)
         if steps < self.clock["slivers"]:  # their impulses are no part of the run
             self.recording.settle_first_sample()

@@ -13,9 +13,9 @@ from parflow.simd.lanes import LANES
 from parflow.solver import nodes
 from parflow.solver.blocks import Cells, build_blocks
 from parflow.solver.links import Links
-from parflow.solver.loop import Halo
 from parflow.solver.nodes import gather, read_states, scatter, write_states
 from parflow.solver.part import Part
+from parflow.solver.rank import Halo
 from parflow.solver.surroundings import build_surroundings
 
 CACHE_BYTES = 1_000_000  # of a core
@@ -70,7 +70,7 @@ class LocalMesh:
             faces=faces,
             stars=stars,
             branches=branches,
-            fastest_end=np.zeros(1),
+            fastest=np.zeros(1),
             streams=blocks.nbytes > CACHE_BYTES,
         )
         self.surroundings = build_surroundings(

@@ -12,9 +12,9 @@ from parflow.kernels.squeezing import SQUEEZED, Squeezes
 from parflow.model.case import Case, at_the_start
 from parflow.model.columns import WAVEFORM, given
 from parflow.solver.blocks import Cells
-from parflow.solver.loop import Surroundings
 from parflow.solver.nodes import Packing, build_waveforms, gather
 from parflow.solver.part import Part
+from parflow.solver.rank import Surroundings
 
 
 def _squeezed(case: Case, places: np.ndarray, waveform: np.ndarray, first_values: np.ndarray) -> np.ndarray:

@@ -86,5 +86,5 @@ def test_the_expected_run_time_is_that_of_a_trial_on_this_machine(cli, monkeypat
     monkeypatch.setattr(bench, "simulate", on_a_slow_machine)
     seconds = 0.004 * summarise(parflow.load_case("carotid")).steps
     assert f"{seconds:.0f} s on one core (a prediction, from a trial here)" in cli("check", "carotid").out
-    monkeypatch.setattr(bench, "are_kernels_ready", lambda: False)
+    monkeypatch.setattr(bench, "are_kernels_ready", lambda *_: False)
     assert "for another processor" in cli("check", "carotid").out

@@ -7,7 +7,7 @@ A graph is `ends`, an array [edge, 2] of node numbers. Nothing here knows of blo
 """
 
 from partition.graph import locality_order
-from partition.metis import split
+from partition.metis import halvings, split
 from partition.plan import Quality, deliveries, quality
 
-__all__ = ["Quality", "deliveries", "locality_order", "quality", "split"]
+__all__ = ["Quality", "deliveries", "halvings", "locality_order", "quality", "split"]

@@ -28,7 +28,16 @@ def split(ends: np.ndarray, weights: np.ndarray, parts: int, together: np.ndarra
     return _split_graph(contracted(line_graph(ends), group), np.bincount(group, weights), parts)[group]
 
 
-def _split_graph(links: sparse.csr_array, weights: np.ndarray, parts: int) -> np.ndarray:
+def halvings(ends: np.ndarray, weights: np.ndarray, depth: int, together: np.ndarray | None = None) -> np.ndarray:
+    """The part of each edge after `depth` rounds of halving. From its highest bit down, it names the half of each."""
+    if together is None:
+        return _metis(line_graph(ends), weights, 2**depth, 0)
+    group = np.unique(together, return_inverse=True)[1]
+    return _metis(contracted(line_graph(ends), group), np.bincount(group, weights), 2**depth, 0)[group]
+
+
+def _metis(links: sparse.csr_array, weights: np.ndarray, parts: int, attempt: int) -> np.ndarray:
+    """Even attempts halve again and again."""
     if len(weights) <= 2 * parts:  # too few for METIS
         return _heaviest_first(weights, parts)
     import pymetis
@@ -38,20 +47,20 @@ def _split_graph(links: sparse.csr_array, weights: np.ndarray, parts: int) -> np
     # No part can be lighter than its one heaviest edge, and METIS gives up if asked for that.
     capped = np.minimum(weights, weights.sum() / parts)
     whole = np.maximum(1, np.rint(capped * (_TOTAL_WEIGHT / capped.sum()))).astype(integer)
+    options = pymetis.Options(seed=_SEED + attempt, ufactor=10)
+    result = pymetis.part_graph(parts, adjacency, vweights=whole, options=options, recursive=attempt % 2 == 0)
+    return np.asarray(result.vertex_part, np.int32)
 
-    def attempt(number: int) -> np.ndarray:
-        options = pymetis.Options(seed=_SEED + number, ufactor=10)
-        result = pymetis.part_graph(parts, adjacency, vweights=whole, options=options, recursive=number % 2 == 0)
-        return np.asarray(result.vertex_part, np.int32)
 
+def _split_graph(links: sparse.csr_array, weights: np.ndarray, parts: int) -> np.ndarray:
     def imbalance(owner: np.ndarray) -> float:
         return imbalance_of(np.bincount(owner, weights, parts))
 
-    best = attempt(0)
+    best = _metis(links, weights, parts, 0)
     for number in range(1, _MOST_TRIES):
         if number * len(weights) > _EFFORT and (imbalance(best) < _GOOD or number >= 3):
             break
-        best = min(best, attempt(number), key=imbalance)
+        best = min(best, _metis(links, weights, parts, number), key=imbalance)
     return best
 
 

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import parflow
+from parflow.circuits import dissection
 from parflow.cli.main import main
 
 settings.register_profile(
@@ -34,3 +35,9 @@ def cli(capsys):
 def adan56(tmp_path_factory):
     case = parflow.load_case("adan56", {"output.fields": "50 ms"})
     return parflow.simulate(case, tmp_path_factory.mktemp("results") / "adan56.h5")
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """So that small networks have their circuits cut many times."""
+    monkeypatch.setattr(dissection, "BLOCK_LINKS", 12)

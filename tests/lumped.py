@@ -3,9 +3,10 @@
 import numpy as np
 
 import parflow
+from parflow.networks import irregular_tree
 from parflow.verification.elements import branch, capacitor
 from parflow.verification.tools import sine
-from support import ARTERY, MMHG, VEIN, WINDKESSEL, vessel
+from support import ARTERY, MMHG, VEIN, WINDKESSEL, tangle, vessel
 
 ML = 1e-6
 PRU = MMHG / ML
@@ -97,3 +98,24 @@ def random_circuit(seed, dt=1e-3, has_vessels=True):
     network = {"element": elements, "vessel": vessels, "run": {"period": 0.6, "cycles": 2, "dt": dt}}
     network["inlet"] = [{"node": pairs[-1][0], "pressure": sine(5e3, 4e3)}] * bool(seed % 2 and "kind" in chosen)
     return parflow.build_case(network | {"output": {"cycles": "all", "fields": 1e-3}}, f"random {seed}")
+
+
+def valved_tangle():
+    """Elements among the blocks of a circuit, and veins, whose steps may be taken back."""
+    inside = [
+        branch("valve", "diode", 3, 40, r_open=1e8, r_closed=1e13),
+        branch("shunt", "resistor", 40, 90, r=1e9),
+        capacitor("62", 1e-13, 0),
+    ]
+    case = tangle(5, element=inside, run={"dt": 4e-4, "cycles": 2})
+    case.vessels.m[case.vessels.name == "tail"] = 3
+    return case
+
+
+def short_tree():
+    case = irregular_tree(601)
+    case.run.cycles, case.run.t_end, case.output.probes = None, 0.1, None
+    return case
+
+
+WITH_BLOCKS = {"loops": tangle, "elements": valved_tangle, "trees": short_tree}

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from parflow.circuits.elements import ELEMENTS
-from parflow.circuits.newton import BATCH, Circuits
+from parflow.circuits.newton import BATCH, GROUP, Circuits
 from parflow.circuits.ordering import Ordering, order_nodes
 from parflow.circuits.scope import Element, Members, Scope
+from parflow.circuits.sharing import LocalInterface
 from parflow.circuits.system import SHELVES, System
 from parflow.kernels.layout import Waveforms, allocate
 from parflow.model.columns import counting, starts_of
+from parflow.parallel.team import Team
 from parflow.simd.lanes import LANES
 
 BATCH_NODES = 512
@@ -47,42 +49,50 @@ class Packed:
         return first[:, None] + np.arange(field.shape[1]) * LANES * field.itemsize
 
 
-def _batches_of(ordering: Ordering, is_shared: np.ndarray) -> np.ndarray:
-    """The batch of each circuit."""
-    order = np.lexsort((ordering.keeps_factor, is_shared))
-    share = starts_of(np.bincount(ordering.circuit)[order]) // BATCH_NODES
-    opens = (np.diff(share, prepend=-1) != 0) | np.diff(is_shared[order], prepend=False) | ordering.keeps_factor[order]
+def _batches_of(sizes: np.ndarray, is_shared: np.ndarray, is_alone: np.ndarray, block: np.ndarray) -> np.ndarray:
+    """The batch of each circuit. Blocks are in the order of their numbers, so that all ranks meet in one order."""
+    order = np.lexsort((block, is_alone, is_shared))
+    share = starts_of(sizes[order]) // BATCH_NODES
+    opens = (np.diff(share, prepend=-1) != 0) | np.diff(is_shared[order], prepend=False) | is_alone[order]
     batch = np.empty(len(order), int)
     batch[order] = np.cumsum(opens) - 1
     return batch
 
 
-class LocalCircuits:
-    """Every rank that touches a circuit solves all of it, alike. One of them speaks for it."""
+def _per_node(scope: Scope) -> tuple[np.ndarray, np.ndarray]:
+    """Its block and its number on the rims, as `Lumped` has them for the named nodes."""
+    lumped, inner = scope.lumped, np.full(scope.count - len(scope.named), -1)
+    block = np.r_[lumped.block, inner]
+    block[scope.link_nodes] = lumped.block[scope.node_of(scope.case.vessels.start)][scope.vessel, None]
+    return block, np.r_[lumped.rim, inner]
 
-    def __init__(self, scope: Scope, waveforms: Waveforms) -> None:
-        self.scope, count = scope, scope.count
-        members = {name: element.members(scope) for name, element in ELEMENTS.items()}
-        ordering = order_nodes(np.concatenate([one.nodes[:, [0, -1]] for one in members.values()]), count)
-        circuit, is_shared = ordering.circuit, np.zeros(len(ordering.keeps_factor), bool)
-        is_shared[circuit[scope.node_of(scope.ends.node[scope.ends.is_foreign])]] = True
+
+class LocalCircuits:
+    """Every rank that touches a circuit or a block solves all of it, alike. One of them speaks for it."""
+
+    def __init__(self, scope: Scope, waveforms: Waveforms, first_channel: int) -> None:
+        self.scope, count, self.interface = scope, scope.count, LocalInterface(scope.lumped.share, first_channel)
+        members, (block, rim) = {name: element.members(scope) for name, element in ELEMENTS.items()}, _per_node(scope)
+        ordering = order_nodes(np.concatenate([one.nodes[:, [0, -1]] for one in members.values()]), block, rim)
+        circuit = ordering.circuit
         self.speaks_for = np.isin(circuit, circuit[: len(scope.named)][scope.lumped.speaks_for])  # per node
         for one in (one for one in members.values() if one.switches is not None):
             ordering.keeps_factor[circuit[one.nodes[one.switches, 0]]] = False
 
-        batch = _batches_of(ordering, is_shared)
-        self.batch_of, batches = batch[circuit], np.zeros(batch.max(initial=-1) + 1, BATCH)  # per node
+        batches, groups, local_groups = self._group(ordering, block)
         self.order = np.lexsort((ordering.turn, self.batch_of))
         self.place = np.argsort(self.order)  # per node: in the system
-        batches["keeps_factor"][batch] = ordering.keeps_factor
-        batches["nodes"] = np.searchsorted(self.batch_of[self.order], np.arange(len(batches))[:, None] + [0, 1])
+        batches["first"], batches["stop"] = np.searchsorted(
+            self.batch_of[self.order], np.arange(len(batches)) + [[0], [1]]
+        )
+        batches["rim"] = batches["stop"] - np.bincount(self.batch_of[rim >= 0], minlength=len(batches))
         self._entries = np.unique(self._keys(self.place[ordering.entries]))
         self.elements = {
             name: self._pack(element, members[name], batches["packs"][:, kind])
             for kind, (name, element) in enumerate(ELEMENTS.items())
         }
 
-        root, link_end = np.zeros(len(batch), int), np.zeros(count + 1, np.int64)
+        root, link_end = np.zeros(len(ordering.keeps_factor), int), np.zeros(count + 1, np.int64)
         np.maximum.at(root, circuit, self.place)
         link_end[self.place[scope.link_nodes]] = 2 * self.elements["links"].place[:, None] + [0, 1]
         self.system = System(
@@ -100,9 +110,43 @@ class LocalCircuits:
         )
         del self._entries
         packs = tuple(packed.packs for packed in self.elements.values())
+        routines = np.zeros(len(packs) + 1, int)
         self.kernel_view = Circuits(
-            batches, len(np.unique(batch[~is_shared])), self.system, packs, np.zeros(len(packs), int)
+            groups, local_groups, batches, self.system, self.interface.kernel_view, packs, routines
         )
+
+    def _group(self, ordering: Ordering, block_of_node: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+        """The batches, their groups, and how many of those are local. Sets each node's of both."""
+        scope, share, circuit, keeps_factor = (
+            self.scope,
+            self.scope.lumped.share,
+            ordering.circuit,
+            ordering.keeps_factor,
+        )
+        (block, root), is_shared = np.full((2, len(keeps_factor)), -1), np.zeros(len(keeps_factor), bool)
+        block[circuit], is_shared[circuit[scope.node_of(scope.ends.node[scope.ends.is_foreign])]] = block_of_node, True
+        pieces = share.pieces[np.searchsorted(share.numbers, block[is_cut := block >= 0])]
+        root[is_cut], keeps_factor[is_cut] = pieces["root"], pieces["keeps_factor"]
+        is_shared[is_cut] = np.isin(root[is_cut], np.r_[root[is_shared], share.shared_roots()])
+
+        batch = _batches_of(np.bincount(circuit), is_shared, keeps_factor | is_cut, block)
+        batches, roots = np.zeros(batch.max(initial=-1) + 1, BATCH), root[np.unique(batch, return_index=True)[1]]
+        batches["part"][batch[is_cut]] = self.interface.part_of(block[is_cut])
+        group = (np.cumsum(opens := (roots < 0) | (np.diff(roots, prepend=-1) != 0)) - 1)[batch]
+        groups, firsts = np.zeros(opens.sum(), GROUP), np.flatnonzero(np.r_[opens, True])
+        groups["batches"], groups["keeps_factor"][group] = np.c_[firsts[:-1], firsts[1:]], keeps_factor
+        groups["levels"] = self.interface.levels_of(roots[opens])
+        self.batch_of, self.group_of = batch[circuit], group[circuit]
+        return batches, groups, len(np.unique(group[~is_shared]))
+
+    def level_rims(self, team: Team) -> None:
+        """Collective. Gives all copies of a node the same first guess; the solve then keeps them alike."""
+        lumped, pressures = self.scope.lumped, self.named_pressures
+        if lumped.share.all_rims:
+            highest, on_rim = np.full(lumped.share.all_rims, -np.inf), lumped.rim >= 0
+            np.maximum.at(highest, lumped.rim[on_rim], pressures[on_rim])
+            team.largest_of_each(highest)
+            self.named_pressures = np.where(on_rim, highest[lumped.rim], pressures)
 
     @property
     def named_pressures(self) -> np.ndarray:

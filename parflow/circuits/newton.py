@@ -1,7 +1,8 @@
-"""Solves the implicit stage of circuits, a cache-sized batch of them at a time.
+"""Solves the implicit stage of circuits, a cache-sized batch at a time.
 
-A circuit whose factor is dear is a batch of its own, and keeps its slopes and their factor for as
-long as Newton's steps shrink fast.
+Small circuits share a batch, and a large one has a batch for each block. A group is the batches
+that iterate together. A circuit whose factor is dear is a group of its own, and keeps its slopes
+and their factor for as long as Newton's steps shrink fast.
 """
 
 from typing import NamedTuple
@@ -10,11 +11,13 @@ import numpy as np
 
 from parflow.circuits.elements import ELEMENTS
 from parflow.circuits.elimination import clear, factorise, substitute_back, substitute_forward
-from parflow.circuits.system import SHELVES, TOLERANCE, System, Turn
+from parflow.circuits.interface import Interface, agree
+from parflow.circuits.system import CHANGE, EXCESS, IS_FROZEN, PRESSURE, SHELVES, TOLERANCE, System, Turn
 from parflow.circuits.visits import FINISH, FOLLOW, LINEARISE
 from parflow.kernels.imex import Stage
 from parflow.kernels.layout import Mesh
 from parflow.kernels.waves import MOST_ITERATIONS
+from parflow.parallel.compiled import Wires
 from parflow.simd.lanes import Record, pointwise
 from parflow.simd.routines import call
 
@@ -24,8 +27,15 @@ OTHER_STEP, SLOW, CLOSE, ROUND_OFF = 0.05, 0.3, 0.15, 1e-11
 
 BATCH = np.dtype(
     [
-        ("nodes", "i8", (2,)),  # the first, and the one past the last
-        ("packs", "i8", (len(ELEMENTS), 2)),  # likewise, of each kind
+        *((name, "i8") for name in ("first", "rim", "stop")),  # of its nodes; only a block has a rim
+        ("part", "i8"),  # of the interface, if it is a block
+        ("packs", "i8", (len(ELEMENTS), 2)),  # of each kind: the first, and the one past the last
+    ]
+)
+GROUP = np.dtype(
+    [
+        ("batches", "i8", (2,)),
+        ("levels", "i8", (2,)),  # of the interface
         ("kept_step", "f8", (SHELVES,)),
         ("is_factored", "i8", (SHELVES,)),
         ("keeps_factor", "i8"),
@@ -36,77 +46,122 @@ BATCH = np.dtype(
 
 
 class Circuits(NamedTuple):
-    batches: np.ndarray  # those that need nothing from other ranks come first
-    local_batches: int
+    groups: np.ndarray  # those that need nothing from other ranks come first
+    local_groups: int
+    batches: np.ndarray
     system: System
+    interface: Interface
     packs: tuple[np.ndarray, ...]  # of each kind of element
-    visits: np.ndarray  # the address of each kind's routine
+    routines: np.ndarray  # the addresses of each kind's, and then of `solve_interface`
 
 
 @pointwise
 def _visit_all(phase: int, circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> bool:
     is_unsettled = False
-    for kind in range(len(circuits.visits)):
+    for kind in range(len(batch.packs)):
         first, stop = batch.packs[kind, 0], batch.packs[kind, 1]
         if first < stop:
-            is_unsettled |= call(circuits.visits[kind], (circuits, mesh, turn, phase, first, stop)) != 0
+            is_unsettled |= call(circuits.routines[kind], (circuits, mesh, turn, phase, first, stop)) != 0
     return is_unsettled
 
 
 @pointwise
-def _largest(values: np.ndarray, first: int, stop: int) -> float:
-    most = 0.0
-    for node in range(np.uint64(first), np.uint64(stop)):
-        most = max(most, abs(values[node]))
+def _largest(values: np.ndarray, batch: Record, most: float) -> float:
+    """It passes over what is not a number, so that all ranks judge alike."""
+    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):
+        most = abs(values[node]) if abs(values[node]) > most else most
     return most
 
 
 @pointwise
-def _move_unsettled(system: System, first: int, stop: int) -> None:
-    for node in range(np.uint64(first), np.uint64(stop)):  # a root comes after all of its circuit
+def _move_unsettled(system: System, batch: Record) -> None:
+    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):  # a root comes after all of its circuit
         moves = system.excess[system.root[node]] > 0
         system.moves[node], system.excess[node] = moves, 0.0
         if moves:
             system.pressure[node] += system.change[node]
 
 
-def solve_batch(circuits: Circuits, mesh: Mesh, number: int, stage: Stage, density: float) -> int:
-    """Returns -1, or the node at which Newton failed."""
-    batch = circuits.batches[number]
-    system, first, stop, h = circuits.system, batch.nodes[0], batch.nodes[1], stage.implicit_step
-    shelf = stage.number if batch.keeps_factor else 0
-    renews, first_size, size = not batch.keeps_factor or abs(batch.kept_step[shelf] - h) > OTHER_STEP * h, 0.0, 0.0
-    for iteration in range(MOST_ITERATIONS):
-        if iteration:
-            _move_unsettled(system, first, stop)
-        turn = Turn(stage, density, iteration, shelf, renews, renews or not batch.is_factored[shelf])
-        for node in range(np.uint64(first), np.uint64(stop)):
-            system.change[node] = 0.0
-        if turn.assembles:
-            clear(system, shelf, first, stop)
-        _visit_all(LINEARISE, circuits, mesh, batch, turn)
-        if turn.assembles:
-            factorise(system, shelf, first, stop)
-        batch.iterations += 1
-        batch.factorisations += turn.assembles
-        substitute_forward(system, shelf, first, stop)
-        substitute_back(system, shelf, first, stop)
-        goes_on = _visit_all(FOLLOW, circuits, mesh, batch, turn)
+@pointwise
+def _eliminate(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> None:
+    system = circuits.system
+    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):
+        system.change[node] = 0.0
+    if turn.assembles:
+        clear(system, turn.shelf, batch.first, batch.stop)
+    _visit_all(LINEARISE, circuits, mesh, batch, turn)
+    if turn.assembles:
+        factorise(system, turn.shelf, batch.first, batch.rim)
+    substitute_forward(system, turn.shelf, batch.first, batch.rim)
 
-        if batch.keeps_factor:
-            batch.is_factored[shelf], batch.kept_step[shelf] = True, h if renews else batch.kept_step[shelf]
-            earlier_size, size = size, _largest(system.change, first, stop)
-            first_size = first_size if iteration else size
-            if not renews and size > max(CLOSE * first_size, ROUND_OFF * _largest(system.pressure, first, stop)):
-                goes_on, system.excess[stop - 1] = True, max(system.excess[stop - 1], TOLERANCE)
-            renews = iteration > 0 and size > SLOW * earlier_size
-        if not goes_on:
-            for node in range(np.uint64(first), np.uint64(stop)):
-                system.pressure[node] += system.change[node]
-            _visit_all(FINISH, circuits, mesh, batch, turn)
-            return -1
-    failed = -1
-    for node in range(first, stop):
-        failed = system.worst[node] if system.excess[node] else failed
+
+@pointwise
+def _follow(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn, keeps_factor: bool) -> None:
+    system, verdict = circuits.system, circuits.interface.verdicts[0]
+    substitute_back(system, turn.shelf, batch.first, batch.rim)
+    if _visit_all(FOLLOW, circuits, mesh, batch, turn):
+        verdict[EXCESS] = max(verdict[EXCESS], TOLERANCE, system.excess[batch.stop - 1])
+    if keeps_factor:
+        verdict[CHANGE] = _largest(system.change, batch, verdict[CHANGE])
+        verdict[PRESSURE] = _largest(system.pressure, batch, verdict[PRESSURE])
+
+
+@pointwise
+def _finish(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> None:
+    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):
+        circuits.system.pressure[node] += circuits.system.change[node]
+    _visit_all(FINISH, circuits, mesh, batch, turn)
+
+
+@pointwise
+def _give_up(system: System, batches: np.ndarray, largest_excess: float) -> int:
+    """The node of the worst step, unless another rank has it."""
+    failed = -1 if largest_excess else batches[0].stop - 1
+    for node in range(batches[0].first, batches[-1].stop):
+        failed = system.worst[node] if system.excess[node] >= largest_excess > 0 else failed
         system.excess[node] = 0.0
     return failed
+
+
+def solve_group(
+    circuits: Circuits, mesh: Mesh, wires: Wires, number: int, stage: Stage, density: float, is_frozen: bool
+) -> int:
+    """Returns -1, or the node at which Newton failed. A frozen rank only tells the others that it is."""
+    group, system, interface, h = circuits.groups[number], circuits.system, circuits.interface, stage.implicit_step
+    batches, levels = (
+        circuits.batches[group.batches[0] : group.batches[1]],
+        interface.levels[group.levels[0] : group.levels[1]],
+    )
+    shelf, verdict = stage.number if group.keeps_factor else 0, interface.verdicts[0]
+    renews, first_size, size = not group.keeps_factor or abs(group.kept_step[shelf] - h) > OTHER_STEP * h, 0.0, 0.0
+    for iteration in range(MOST_ITERATIONS):
+        turn = Turn(stage, density, iteration, shelf, renews, renews or not group.is_factored[shelf])
+        for batch in batches:
+            if iteration:
+                system.excess[batch.stop - 1] += group.keeps_factor or len(levels)  # all one circuit
+                _move_unsettled(system, batch)
+            _eliminate(circuits, mesh, batch, turn)
+        if len(levels):
+            call(circuits.routines[-1], (interface, system, batches, levels, wires, turn))
+        verdict[EXCESS], verdict[CHANGE], verdict[PRESSURE], verdict[IS_FROZEN] = 0.0, 0.0, 0.0, is_frozen
+        for batch in batches:
+            _follow(circuits, mesh, batch, turn, group.keeps_factor)
+        agree(interface, levels, wires)
+        group.iterations += 1
+        group.factorisations += turn.assembles
+
+        goes_on = verdict[EXCESS] > 0
+        if group.keeps_factor:
+            group.is_factored[shelf], group.kept_step[shelf] = True, h if renews else group.kept_step[shelf]
+            earlier_size, size = size, verdict[CHANGE]
+            first_size = first_size if iteration else size
+            goes_on |= not renews and size > max(CLOSE * first_size, ROUND_OFF * verdict[PRESSURE])
+            renews = iteration > 0 and size > SLOW * earlier_size
+        if verdict[IS_FROZEN]:
+            _give_up(system, batches, verdict[EXCESS])
+            return -1
+        if not goes_on:
+            for batch in batches:
+                _finish(circuits, mesh, batch, turn)
+            return -1
+    return _give_up(system, batches, verdict[EXCESS])

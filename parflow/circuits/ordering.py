@@ -2,12 +2,12 @@
 
 from array import array
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-# A factor is kept where renewing it costs more than a second Newton iteration, in multiplications.
 _PER_NODE, _PER_ENTRY = 30, 3
 
 
@@ -47,24 +47,38 @@ def _filled(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray
     return np.asarray(counts, np.int64), np.asarray(rows), np.array(waits)
 
 
-def order_nodes(pairs: np.ndarray, count: int) -> Ordering:
-    """Trees go from their leaves to their lowest node, and circuits with loops by nested dissection."""
-    pairs = pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int32)
-    graph = sparse.csr_array((np.ones(2 * len(pairs), bool), (pairs.ravel(), pairs[:, ::-1].ravel())), (count, count))
-    circuits, circuit = connected_components(graph, directed=False)
-    sizes, by_circuit = np.bincount(circuit, minlength=circuits), np.argsort(circuit, kind="stable")
-    has_loops = np.bincount(circuit, np.diff(graph.indptr), circuits) >= 2 * sizes
-    firsts = np.cumsum(sizes) - sizes
-    turn = -dijkstra(graph, indices=by_circuit[firsts], unweighted=True, min_only=True) if count else np.zeros(0)
+def is_dear(products: Any, nodes: Any, entries: Any) -> Any:
+    """Whether renewing a factor costs more than a second Newton iteration, in multiplications."""
+    return products > _PER_NODE * nodes + _PER_ENTRY * entries
 
-    entries, keeps_factor = [pairs[~has_loops[circuit[pairs[:, 0]]]]], np.zeros(circuits, bool)
-    grouped = graph[by_circuit][:, by_circuit] if has_loops.any() else graph
-    for number in np.flatnonzero(has_loops):
+
+def order_nodes(pairs: np.ndarray, block: np.ndarray, rim: np.ndarray) -> Ordering:
+    """Trees go from their leaves to their lowest node, and circuits with loops by nested dissection.
+
+    A `block` counts as one circuit, whose `rim` comes last and in that order. Both are per node, and -1 for none.
+    """
+    pairs, count = pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int32), len(block)
+    graph = sparse.csr_array((np.ones(2 * len(pairs), bool), (pairs.ravel(), pairs[:, ::-1].ravel())), (count, count))
+    parts, part = connected_components(graph, directed=False)
+    has_loops = (np.bincount(part, np.diff(graph.indptr), parts) >= 2 * np.bincount(part, minlength=parts))[part]
+    lowest = np.unique(part, return_index=True)[1]
+    turn = -dijkstra(graph, indices=lowest, unweighted=True, min_only=True) if count else np.zeros(0)
+    labels, circuit, sizes = np.unique(np.where(block < 0, part, parts + block), False, True, True)
+    fills, by_circuit = (
+        np.bincount(circuit, has_loops | (block >= 0), len(labels)) > 0,
+        np.argsort(circuit, kind="stable"),
+    )
+
+    entries, keeps_factor = [pairs[~fills[circuit[pairs[:, 0]]]]], np.zeros(len(labels), bool)
+    grouped, firsts = graph[by_circuit][:, by_circuit] if fills.any() else graph, np.cumsum(sizes) - sizes
+    for number in np.flatnonzero(fills):
         own = slice(firsts[number], firsts[number] + sizes[number])
-        order = _dissected((own_graph := grouped[own, own]).sorted_indices())
-        nodes, (counts, rows, waits) = by_circuit[own][order].astype(np.int32), _filled(own_graph[order][:, order])
+        nodes, own_graph = by_circuit[own].astype(np.int32), grouped[own, own]
+        order = _dissected(own_graph.sorted_indices()) if has_loops[nodes].any() else turn[nodes].argsort(kind="stable")
+        order = order[rim[nodes[order]].argsort(kind="stable")]
+        nodes, (counts, rows, waits) = nodes[order], _filled(own_graph[order][:, order])
         # The fill is the same, but neighbouring turns are independent and alike, which a processor does faster.
-        turn[nodes[np.lexsort((counts, waits))]] = np.arange(-len(nodes), 0)
+        turn[nodes[np.lexsort((counts, waits, rim[nodes]))]] = np.arange(-len(nodes), 0)
         entries.append(np.c_[np.repeat(nodes, counts), nodes[rows]])
-        keeps_factor[number] = counts @ counts > _PER_NODE * len(nodes) + _PER_ENTRY * len(rows)
+        keeps_factor[number] = is_dear(counts @ counts, len(nodes), len(rows))
     return Ordering(circuit, turn, np.concatenate(entries), keeps_factor)

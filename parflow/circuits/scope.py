@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from parflow.circuits.sharing import Share
 from parflow.model.case import Case
 from parflow.model.columns import counting
 from parflow.model.division import Division
@@ -17,7 +18,7 @@ from parflow.model.wall import Wall, wall_at
 
 @dataclass(slots=True)
 class Lumped:
-    """The vessels, elements and boundaries of every circuit that a rank touches, in the whole network's order."""
+    """The vessels, elements and boundaries of each circuit and block that a rank touches, in the network's order."""
 
     case: Case
     division: Division
@@ -26,9 +27,12 @@ class Lumped:
     outlet_number: np.ndarray
     inlet_number: np.ndarray
     element_number: np.ndarray
-    nodes: np.ndarray
+    nodes: np.ndarray  # a block's copy of another's node has a number past the case's
+    block: np.ndarray  # per node: its piece, or -1 in a circuit that is whole
+    rim: np.ndarray  # per node: its number among the nodes of all rims, or -1
+    share: Share
     is_own: np.ndarray  # per vessel
-    speaks_for: np.ndarray  # per node: whether this is the one rank that counts and records its circuit
+    speaks_for: np.ndarray  # per node: whether this is the one rank that counts and records its hub
     beginning: Beginning  # of these nodes and elements
     bearings: np.ndarray  # per vessel and side, if there are losses at junctions
     period: float
@@ -59,6 +63,7 @@ class Scope:
         self.link_nodes[is_first, 0], self.link_nodes[is_last, 1] = self.node_of(self.case.vessels.nodes().T)
         self.count = len(self.named) + int((~is_last).sum())
         self.is_free = np.bincount(np.r_[self.link_nodes.ravel(), self.node_of(ends.node)], minlength=self.count) == 1
+        self.is_free[: len(self.named)] &= lumped.rim < 0
         self.link_end = np.zeros(self.count, int)  # one of those at each node, as 2 * link + side
         self.link_end[self.link_nodes.ravel()] = np.arange(self.link_nodes.size)
 

@@ -17,6 +17,8 @@ from parflow.simd.lanes import LANES, Lanes, Mask, Record, gather, lane, load, p
 TOLERANCE = 1e-3
 HUGE = 1e30  # a conductance that fixes a pressure
 SHELVES = STAGES  # of slopes and factors that are kept, since each stage has its own implicit step
+# What ends an iteration or not: the largest of each over a group's nodes, and whether any of its ranks has failed.
+EXCESS, CHANGE, PRESSURE, IS_FROZEN, VERDICT_WORDS = range(5)
 
 
 class System(NamedTuple):

@@ -10,6 +10,7 @@ from typing import Any
 from parflow.cli import options
 from parflow.errors import CaseWarning, InputError
 
+_GENERATORS = {"tree": "tree", "irregular-tree": "irregular_tree", "mesh": "looped_mesh", "bed": "bed"}
 _BORROWED = re.compile(r"\.\./[\w-]+/([\w-]+\.csv)")  # a table of another built-in case
 
 
@@ -94,16 +95,16 @@ def convert(arguments: options.Arguments) -> None:
 
 
 def generate(arguments: options.Arguments) -> None:
-    """Make a large network: a Murray's-law tree, a looped mesh, or a case with trees grafted on."""
+    """Make a large network: a tree, an irregular one, a looped mesh, a bed, or a case with trees grafted on."""
     from parflow import networks
     from parflow.formats.loading import load_case, save_case
 
     if (arguments.kind == "graft") != (arguments.case is not None):
-        raise InputError("graft needs a CASE, and tree and mesh take none.")
+        raise InputError("graft needs a CASE, and the other kinds take none.")
     if arguments.kind == "graft":
         case = networks.graft(load_case(arguments.case), arguments.vessels, arguments.seed)
     else:
-        case = (networks.tree if arguments.kind == "tree" else networks.looped_mesh)(arguments.vessels, arguments.seed)
+        case = getattr(networks, _GENERATORS[arguments.kind])(arguments.vessels, arguments.seed)
     path = save_case(case, arguments.output or Path(f"{case.name}-{len(case.vessels)}"), arguments.force)
     print(f"wrote {path}: {len(case.vessels):,} vessels")
 
@@ -125,7 +126,7 @@ def add_commands(commands: Any) -> None:
     options.add_force(parser)
 
     parser = options.add_command(commands, "generate", generate)
-    parser.add_argument("kind", choices=["tree", "mesh", "graft"])
+    parser.add_argument("kind", choices=[*_GENERATORS, "graft"])
     parser.add_argument("case", metavar="CASE", nargs="?", help="the case to graft onto")
     parser.add_argument("-n", "--vessels", type=options.count, required=True, metavar="N", help="vessels in all")
     parser.add_argument("--seed", type=partial(options.count, least=0), default=0)

@@ -69,7 +69,7 @@ def partition(arguments: options.Arguments) -> None:
     from parflow.results import figures
     from parflow.results.maps import plot_map
     from parflow.results.tables import as_json
-    from parflow.solver.part import assign_owners
+    from parflow.solver.ownership import assign_owners
 
     if arguments.ranks > _MOST_RANKS:
         raise InputError(f"-n is at most {_MOST_RANKS:,}.")

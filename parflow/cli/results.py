@@ -49,7 +49,7 @@ def _map(result: "Result", colour: str, units: "Units") -> Any:
 
     if colour == "rank":
         from parflow.model.division import divide
-        from parflow.solver.part import assign_owners
+        from parflow.solver.ownership import assign_owners
 
         case, ranks = result.case, result.attributes["ranks"]
         return plot_map(case, assign_owners(case, divide(case), ranks), f"partition for {ranks} rank(s)", is_rank=True)

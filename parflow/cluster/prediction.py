@@ -10,7 +10,7 @@ from parflow.model.case import Case
 from parflow.model.costs import Costs
 from parflow.model.division import divide
 from parflow.model.graph import components
-from parflow.solver.part import assign_owners
+from parflow.solver.ownership import assign_owners
 
 BYTES_PER_END = 3 * 8
 STAGES = 3

@@ -1,5 +1,6 @@
 """Seeded, physiologically scaled networks of any size."""
 
-from parflow.networks.generators import graft, looped_mesh, tree
+from parflow.networks.beds import bed
+from parflow.networks.generators import graft, irregular_tree, looped_mesh, tree
 
-__all__ = ["graft", "looped_mesh", "tree"]
+__all__ = ["bed", "graft", "irregular_tree", "looped_mesh", "tree"]

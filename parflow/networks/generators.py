@@ -1,4 +1,6 @@
-"""A tree, a looped mesh, and trees grafted onto the outlets of any case."""
+"""Trees, a looped mesh, and trees grafted onto the outlets of any case."""
+
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +14,13 @@ from parflow.model.columns import given
 from parflow.model.linear import lines_of
 from parflow.model.problems import quoted
 from parflow.model.vessels import ADAN, Vessels
-from parflow.networks.murray import Forest, grow
+from parflow.networks.murray import Forest, grow, regular, scattered
 
 # A human's aorta, and the resistance and compliance of all that lies beyond it.
 ROOT_RADIUS, ROOT_LENGTH, RESISTANCE, COMPLIANCE = 0.014, 0.07, 1.15e8, 1.4e-8
 TREE_RADII, GRAFT_RADII = 7.0, 4.0  # lengths in radii: short, so that the added compliance leaves a human pulse
 COLLATERAL_SHARE = 0.25  # of a mesh's vessels
-DX = 2.5e-3  # these are for scaling studies, and cells share out evenly where one large circuit would not
+DX = 2.5e-3  # so that the regular ones are all cells
 _PROBED = 100  # of a larger network only so many vessels are probed
 
 
@@ -28,7 +30,7 @@ def _fresh_names(prefix: str, count: int, taken: np.ndarray) -> np.ndarray:
     return np.strings.add(prefix, np.arange(1, count + 1).astype("T"))
 
 
-def _check_count(vessels: int, least: int) -> None:
+def check_count(vessels: int, least: int) -> None:
     if not least <= vessels <= limits.VESSELS:
         raise InputError(f"the number of vessels must be from {least:,} to {limits.VESSELS:,}, not {vessels:,}.")
 
@@ -55,7 +57,7 @@ def _share_outlets(case: Case, old: Outlets, forest: Forest, branches: np.ndarra
 
 
 def _grafted(
-    original: Case, vessels: int, radii: float, random: np.random.Generator
+    original: Case, vessels: int, radii: float, random: np.random.Generator, lengths: Any = regular
 ) -> tuple[Case, Forest, np.ndarray]:
     """Also returns the forest, whose roots are the old terminal vessels, and each branch's far node."""
     case, resists = original.copy(), (original.outlets.r1 > 0) & ~has_elements(original)[original.outlets.node]
@@ -82,7 +84,7 @@ def _grafted(
     twigs.radius_in, twigs.radius_out, twigs.length = (
         forest.radius[new],
         forest.radius[new],
-        forest.lengths(radii, random)[new],
+        lengths(radii * forest.radius, random)[new],
     )
     twigs.thickness, twigs.cells = twigs.thickness * np.cbrt(forest.share[new]), np.full(added, np.nan)
     twigs.stenosis[:] = twigs.stenosis_length[:] = twigs.stenosis_position[:] = np.nan
@@ -98,7 +100,7 @@ def _grafted(
 
 def graft(case: Case, vessels: int, seed: int = 0) -> Case:
     """The case with trees on its outlets, to `vessels` in all (or one fewer)."""
-    _check_count(vessels, len(case.vessels))
+    check_count(vessels, len(case.vessels))
     return _grafted(case, vessels, GRAFT_RADII, np.random.default_rng(seed))[0]
 
 
@@ -115,13 +117,21 @@ def _aorta(name: str) -> Case:
 
 def tree(vessels: int, seed: int = 0) -> Case:
     """An arterial tree with a human's inflow and pressures. An even count gives one vessel fewer."""
-    _check_count(vessels, 1)
+    check_count(vessels, 1)
     return _grafted(_aorta("tree"), vessels, TREE_RADII, np.random.default_rng(seed))[0]
+
+
+def irregular_tree(vessels: int, seed: int = 0) -> Case:
+    """As `tree`, but with scattered lengths and the default mesh, so that most of a large one is links."""
+    check_count(vessels, 1)
+    case = _grafted(_aorta("irregular-tree"), vessels, TREE_RADII, np.random.default_rng(seed), scattered)[0]
+    case.run.dx = None
+    return case
 
 
 def looped_mesh(vessels: int, seed: int = 0) -> Case:
     """A tree whose neighbouring junctions of one generation are joined by collaterals."""
-    _check_count(vessels, 10)
+    check_count(vessels, 10)
     random, branches = np.random.default_rng(seed), (vessels - int(COLLATERAL_SHARE * vessels) - 1) | 1
     case, forest, nodes = _grafted(_aorta("mesh"), branches, TREE_RADII, random)
     junctions = np.unique(forest.parent[1:])

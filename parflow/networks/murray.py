@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 SHORTEST = 5e-3  # shorter vessels would set the time step for all
+SCATTER = 0.8  # of the logarithm of a length
 _LARGER_SHARE = (0.52, 0.72)
 
 
@@ -23,15 +24,22 @@ class Forest:
     def tips(self) -> np.ndarray:
         return np.flatnonzero(np.bincount(self.parent + 1, minlength=len(self.parent) + 1)[1:] == 0)
 
-    def lengths(self, radii: float, random: np.random.Generator) -> np.ndarray:
-        return np.maximum(SHORTEST, radii * self.radius * random.uniform(0.8, 1.2, len(self.radius)))
-
     def summed_from_root(self, values: np.ndarray) -> np.ndarray:
         totals = values.copy()
         for generation in range(1, self.generation.max() + 1):
             branches = np.flatnonzero(self.generation == generation)
             totals[branches] += totals[self.parent[branches]]
         return totals
+
+
+def regular(typical: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Lengths close to the typical ones."""
+    return np.maximum(SHORTEST, typical * random.uniform(0.8, 1.2, len(typical)))
+
+
+def scattered(typical: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Log-normal lengths with these means and no shortest one, as measured networks have."""
+    return typical * random.lognormal(-(SCATTER**2) / 2, SCATTER, len(typical))
 
 
 def grow(root_radii: np.ndarray, divisions: int, random: np.random.Generator) -> Forest:

@@ -12,6 +12,8 @@ from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
+from parflow.simd.stopwatch import now
+
 CALLS = ("MPI_Startall", "MPI_Waitall", "MPI_Iallreduce")
 START_ALL, WAIT_ALL, ALL_REDUCE = range(3)
 
@@ -19,11 +21,11 @@ START_ALL, WAIT_ALL, ALL_REDUCE = range(3)
 class Wires(NamedTuple):
     """Persistent requests to and from a rank's neighbours, and one global maximum."""
 
-    outgoing: np.ndarray
-    incoming: np.ndarray
-    maximum: np.ndarray  # one element
+    channels: np.ndarray  # the first request of each, and the number of all
+    maximum: np.ndarray  # one element, like the next
+    waiting: np.ndarray  # seconds so far
     failure: np.ndarray  # MPI's error code, and the number of the call that returned it
-    request_count: int = 0
+    request_size: int = 0
     requests: int = 0  # this and all below are addresses or handles
     statuses: int = 0
     reduction: int = 0
@@ -57,15 +59,31 @@ def _note(wires: Wires, call: int, code: int) -> None:
 
 
 @_inline
-def start_exchange(wires: Wires) -> None:
-    if wires.request_count and not wires.failure[0]:
-        _note(wires, START_ALL, _call(wires.start_all, (wires.request_count, wires.requests)))
+def _requests_of(wires: Wires, channel: int) -> tuple[int, int]:
+    """Their number and their address."""
+    first, stop = wires.channels[channel], wires.channels[channel + 1]
+    return 0 if wires.failure[0] else stop - first, wires.requests + first * wires.request_size
 
 
 @_inline
-def finish_exchange(wires: Wires) -> None:
-    if wires.request_count and not wires.failure[0]:
-        _note(wires, WAIT_ALL, _call(wires.wait_all, (wires.request_count, wires.requests, wires.statuses)))
+def _wait(wires: Wires, count: int, requests: int) -> None:
+    began = now()
+    _note(wires, WAIT_ALL, _call(wires.wait_all, (count, requests, wires.statuses)))
+    wires.waiting[0] += now() - began
+
+
+@_inline
+def start_exchange(wires: Wires, channel: int) -> None:
+    count, requests = _requests_of(wires, channel)
+    if count:
+        _note(wires, START_ALL, _call(wires.start_all, (count, requests)))
+
+
+@_inline
+def finish_exchange(wires: Wires, channel: int) -> None:
+    count, requests = _requests_of(wires, channel)
+    if count:
+        _wait(wires, count, requests)
 
 
 @_inline
@@ -82,5 +100,5 @@ def start_maximum(wires: Wires, value: float) -> None:
 @_inline
 def finish_maximum(wires: Wires) -> float:
     if wires.all_reduce and not wires.failure[0]:
-        _note(wires, WAIT_ALL, _call(wires.wait_all, (np.int64(1), wires.reduction, wires.statuses)))
+        _wait(wires, np.int64(1), wires.reduction)
     return math.inf if wires.failure[0] else wires.maximum[0]

@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def raise_any_failure(wires: Wires) -> None:
     MPI = mpi()
     if MPI.Get_error_class(code) == MPI.ERR_IN_STATUS:
         status, size = MPI.Status(), MPI._sizeof(MPI.Status)
-        for number in range(max(1, wires.request_count)):
+        for number in range(max(1, wires.channels[-1])):
             ctypes.memmove(MPI._addressof(status), wires.statuses + number * size, size)
             if status.error not in (MPI.SUCCESS, MPI.ERR_PENDING):
                 code = status.error
@@ -34,23 +35,34 @@ def raise_any_failure(wires: Wires) -> None:
     )
 
 
+class Message(NamedTuple):
+    values: np.ndarray  # doubles
+    rank: int
+    tag: int = 0
+
+
+class Channel(NamedTuple):
+    """Messages that start together and are awaited together, again and again."""
+
+    sent: list[Message]
+    received: list[Message]
+
+
 @contextmanager
-def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Iterator[Wires]:
-    """Wires that carry, per neighbouring rank, so many doubles out and so many in."""
-    outgoing, incoming = np.zeros(sum(sent.values())), np.zeros(sum(received.values()))
-    failure = np.zeros(2, np.int64)
+def connect(team: Team, channels: list[Channel]) -> Iterator[Wires]:
+    firsts = np.cumsum([0, *(len(sent) + len(received) for sent, received in channels)])
+    state = firsts, np.zeros(1), np.zeros(1), np.zeros(2, np.int64)
     if team.size == 1:
-        yield Wires(outgoing, incoming, np.zeros(1), failure)
+        yield Wires(*state)
         return
 
     MPI, comm = mpi(), team.comm
-    requests = []
-    for create, buffer, counts in (comm.Recv_init, incoming, received), (comm.Send_init, outgoing, sent):
-        start = 0
-        for rank, count in counts.items():
-            requests.append(create(buffer[start : start + count], rank))
-            start += count
-
+    requests = [
+        create(*message)
+        for channel in channels
+        for create, messages in ((comm.Recv_init, channel.received), (comm.Send_init, channel.sent))
+        for message in messages
+    ]
     width = MPI._sizeof(MPI.Request)
     handles = np.zeros((len(requests) + 1, width), np.uint8)  # the last is the reduction's
     for handle, request in zip(handles, requests, strict=False):
@@ -63,11 +75,8 @@ def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Itera
 
     try:
         yield Wires(
-            outgoing,
-            incoming,
-            np.zeros(1),
-            failure,
-            request_count=len(requests),
+            *state,
+            request_size=width,
             requests=handles.ctypes.data,
             statuses=statuses.ctypes.data,
             reduction=handles[-1].ctypes.data,
@@ -80,7 +89,7 @@ def connect(team: Team, sent: dict[int, int], received: dict[int, int]) -> Itera
             communicator=_word(MPI._handleof(comm)),
         )
     finally:
-        for handle, request in zip(handles, [] if failure[0] else requests, strict=False):
+        for handle, request in zip(handles, [] if state[-1][0] else requests, strict=False):
             # Open MPI may replace a persistent request when it is started.
             ctypes.memmove(MPI._addressof(request), handle.ctypes.data, width)
             request.Free()

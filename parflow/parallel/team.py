@@ -66,6 +66,11 @@ class Team:
     def largest(self, value: float) -> float:
         return value if self.size == 1 else self.comm.allreduce(value, mpi().MAX)
 
+    def largest_of_each(self, values: Any) -> None:
+        """In place, for an array of doubles."""
+        if self.size > 1:
+            self.comm.Allreduce(mpi().IN_PLACE, values, mpi().MAX)
+
     def total(self, value: int) -> int:
         return value if self.size == 1 else self.comm.allreduce(value)
 

@@ -48,7 +48,7 @@ def run_in_memory(
     require_memory(team, needs)
     part = deal_parts(team, case, settled, division, None)
     run = Integrator(team, LocalMesh(part), schedule, approach)
-    with connect(team, *part.traffic()) as wires:
+    with connect(team, run.mesh.channels()) as wires:
         run.compile(wires, say)
         while not (run.finished or run.failed):
             between_bursts()

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from parflow.circuits.dissection import dissect
 from parflow.errors import CaseWarning, InputError
 from parflow.interface import option
 from parflow.model.approach import Approach
@@ -21,7 +22,8 @@ from parflow.model.summary import Summary, summarise
 from parflow.parallel.team import Team
 from parflow.run import checkpoint, resources
 from parflow.run.resources import Needs, size_text
-from parflow.solver.part import Cutter, Part, assign_owners
+from parflow.solver.ownership import assign_owners
+from parflow.solver.part import Cutter, Part
 from parflow.solver.schedule import Schedule
 
 
@@ -108,10 +110,11 @@ def deal_parts(team: Team, written: Any, case: Any, division: Any, owners: Any) 
     """Collective. Only the leader's arguments count; `case` is the `written` one, settled."""
     with team.together():
         if team.leads:
+            dissection = dissect(case, division)
             owner = (
-                assign_owners(case, division, team.size)
+                assign_owners(case, division, team.size, dissection=dissection)
                 if owners is None
                 else _checked(np.asarray(owners), len(case.vessels), team.size)
             )
-            cutter = Cutter(case, division, owner, recorded_elements(written))
+            cutter = Cutter(case, division, dissection, owner, recorded_elements(written))
     return team.deal(lambda rank: cutter.part(rank))

@@ -18,8 +18,8 @@ from parflow.solver.schedule import Schedule
 
 def _alone(case: Case, summary: Summary) -> Rank:
     part = deal_parts(Team(), case, summary.case, summary.division, None)
-    with connect(Team(), *part.traffic()) as wires:
-        return Integrator(Team(), LocalMesh(part), Schedule.of(case), summary.approach).kernel_view(wires)
+    with connect(Team(), (mesh := LocalMesh(part)).channels()) as wires:
+        return Integrator(Team(), mesh, Schedule.of(case), summary.approach).kernel_view(wires)
 
 
 def are_kernels_ready(case: Case, summary: Summary) -> bool:

@@ -68,7 +68,7 @@ class _Job:
             checkpoint.restore(run, saved, self.plan.resumed)
             self._call_back(self.say, f"Resuming from t = {run.clock['time']:.6g} s.")
 
-        with connect(team, *part.traffic()) as wires:
+        with connect(team, run.mesh.channels()) as wires:
             run.compile(wires, self.say)
             self.last_saved, self.saving_seconds = time.monotonic(), 1 + self.plan.needs.checkpoint / SLOWEST_DISK
             self._call_back(self.progress, float(run.clock["time"]), self.plan.schedule.end)

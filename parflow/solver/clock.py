@@ -36,7 +36,7 @@ Keepsakes = tuple[tuple[np.ndarray, np.ndarray], ...]  # the words of all state 
 
 
 def keepsakes_of(mesh: Mesh, circuits: Circuits, is_wary: bool) -> Keepsakes:
-    arrays = mesh.windkessels, circuits.batches, circuits.system.pressure, circuits.system.change, *circuits.packs
+    arrays = mesh.windkessels, circuits.groups, circuits.system.pressure, circuits.system.change, *circuits.packs
     words = [(array if is_wary else array[:0]).view(np.uint64) for array in arrays]
     return tuple((live, live.copy()) for live in words)
 
@@ -109,7 +109,7 @@ def take_step_back(mesh: Mesh, circuits: Circuits, keepsakes: Keepsakes, clock: 
             store_state(block.state, i, load_state(block.start, i))
     for live, saved in keepsakes:
         _copy(saved, live)
-    for number in range(len(circuits.batches)):
+    for number in range(len(circuits.groups)):
         for shelf in range(SHELVES):
-            circuits.batches[number].is_factored[shelf] = False
+            circuits.groups[number].is_factored[shelf] = False
     clock.status = HEALTHY

@@ -55,6 +55,7 @@ class Integrator:
         self.finished = self.failed = False
 
         stable = run.cfl / max(team.largest(start.set_initial_state(mesh)), run.cfl / longest)
+        mesh.circuits.level_rims(team)
         self.clock["dt"] = FIRST_STEP * stable if longest == math.inf else stable
         self.clock["smallest_dt"] = SMALLEST_STEP * stable
         self.clock["slivers"] = SLIVERS * team.largest(
@@ -85,6 +86,7 @@ class Integrator:
         table = table_of(self.kernel_view(wires))
         call_from_python(self._routines.advance, c_void_p(table.ctypes.data), c_double(stop), c_int64(self._burst))
         raise_any_failure(wires)
+        self.clock["waiting"] = wires.waiting[0]
         if steps < self.clock["slivers"]:  # their impulses are no part of the run
             self.recording.settle_first_sample()
             self.mesh.forget_choking()
@@ -117,6 +119,7 @@ class Integrator:
 
     def _remove_drift(self) -> None:
         start.remove_drift(self.mesh, start.stored_volume(self.mesh, self.team) - self.stored_volume)
+        self.mesh.circuits.level_rims(self.team)
         self.stored_volume = start.stored_volume(self.mesh, self.team)
         self.periodicity.volume = blood_volume(self.mesh, self.team, self.approach)
 

@@ -5,6 +5,7 @@ from parflow.kernels.layout import EMPTY_CHAMBER, HEALTHY, VANISHING_STEP
 from parflow.kernels.sampling import look_before_step, record_after_step
 from parflow.parallel.compiled import finish_maximum, start_maximum
 from parflow.simd.lanes import peek, spliced
+from parflow.simd.stopwatch import now
 from parflow.solver.clock import (
     STUMBLED,
     end_of_step,
@@ -17,7 +18,6 @@ from parflow.solver.clock import (
 )
 from parflow.solver.rank import Rank
 from parflow.solver.stage import advance_stage
-from parflow.solver.stopwatch import now
 
 DAMPED_STEPS = 8  # a sudden start rings less with the paper's first stage
 
@@ -37,12 +37,7 @@ def advance_step(rank: Rank, dt: float) -> float:
     for k, volume in enumerate(rank.around.chambers):
         if peek(volume) <= 0 and clock.status == HEALTHY:
             fail(clock, EMPTY_CHAMBER, k, stage)
-    if not reviews:
-        return 0.0
-    began = now()
-    fastest = finish_maximum(rank.wires)
-    clock.waiting += now() - began
-    return fastest
+    return finish_maximum(rank.wires) if reviews else 0.0
 
 
 def advance(rank: Rank, stop: float, most_steps: int) -> int:

@@ -9,13 +9,14 @@ from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, alloc
 from parflow.kernels.sampling import POINT, addresses_of
 from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
+from parflow.parallel.exchange import Channel, Message
 from parflow.simd.lanes import LANES
 from parflow.solver import nodes
 from parflow.solver.blocks import Cells, build_blocks
 from parflow.solver.links import Links
 from parflow.solver.nodes import gather, read_states, scatter, write_states
 from parflow.solver.part import Part
-from parflow.solver.rank import Halo
+from parflow.solver.rank import HALO_CHANNEL, Halo
 from parflow.solver.surroundings import build_surroundings
 
 CACHE_BYTES = 1_000_000  # of a core
@@ -25,7 +26,14 @@ def _circuits_of(part: Part, ends: np.ndarray) -> LocalCircuits:
     (vessel, side), (m, n) = np.divmod(ends, 2), part.case.vessels.exponents()
     node, number = part.case.vessels.nodes().ravel()[ends], 2 * part.number[vessel] + side
     scope = Scope(part.lumped, MeshedEnds(node, number, (m + 1j * n)[vessel], vessel >= part.owned))
-    return LocalCircuits(scope, nodes.build_waveforms([inlet.waveform for inlet in part.lumped.case.inlets]))
+    return LocalCircuits(
+        scope, nodes.build_waveforms([inlet.waveform for inlet in part.lumped.case.inlets]), HALO_CHANNEL + 1
+    )
+
+
+def _messages(ends: dict[int, np.ndarray], buffer: np.ndarray) -> list[Message]:
+    stops = np.cumsum([3 * len(own) for own in ends.values()], dtype=int)
+    return [Message(values, rank) for rank, values in zip(ends, np.split(buffer, stops), strict=False)]
 
 
 class LocalMesh:
@@ -78,7 +86,12 @@ class LocalMesh:
         )
         sent, received = (np.concatenate([np.zeros(0, int), *ends.values()]) for ends in (part.sent, part.received))
         sending_blocks = int(end_slots[sent].max(initial=-SLOTS) // SLOTS + 1)
-        self.halo = Halo(packing.place[sent], packing.place[received], sending_blocks)
+        buffers = np.zeros(3 * len(sent)), np.zeros(3 * len(received))
+        self.halo = Halo(packing.place[sent], packing.place[received], *buffers, sending_blocks)
+
+    def channels(self) -> list[Channel]:
+        halo = Channel(_messages(self.part.sent, self.halo.outgoing), _messages(self.part.received, self.halo.incoming))
+        return [halo, *self.circuits.interface.channels()]
 
     @property
     def cell_states(self) -> np.ndarray:

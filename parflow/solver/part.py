@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import partition
+from parflow.circuits.dissection import Dissection
 from parflow.circuits.scope import Lumped
+from parflow.circuits.sharing import Share
 from parflow.model.bearings import bearings_of, lossy_nodes
 from parflow.model.case import Case, end_at, has_elements, period_of, probed_vessels
 from parflow.model.centrelines import Centrelines
 from parflow.model.columns import counting, starts_of
-from parflow.model.costs import Costs
 from parflow.model.division import Division
-from parflow.model.graph import components
 from parflow.model.linear import least_resistance
 from parflow.model.periodic import Estimate, start_of
 from parflow.model.resting import Beginning
@@ -55,24 +55,6 @@ class Part:
     watched_elements: Watched  # per element of `lumped`
     bearings: np.ndarray  # per vessel and side, if there are losses at junctions
 
-    def traffic(self) -> list[dict[int, int]]:
-        """The doubles that go to each neighbouring rank in a stage, and those that come from it."""
-        return [{rank: 3 * len(ends) for rank, ends in way.items()} for way in (self.sent, self.received)]
-
-
-def assign_owners(case: Case, division: Division, ranks: int, costs: Costs | None = None) -> np.ndarray:
-    """A circuit stays whole, and takes along the vessels that are cheaper than it, so that few ranks repeat it."""
-    nodes, weights = case.vessels.nodes(), (costs or Costs()).per_vessel(case, division)
-    if not len(nodes):
-        return np.zeros(0, int)
-    if ranks == 1 or not division.links.any():
-        return partition.split(nodes, weights, ranks)
-    hubs, every = components(case, division.links > 0)[nodes], np.arange(len(nodes))
-    loads = np.bincount(hubs[:, 0], weights * (division.links > 0), len(case.nodes))[hubs]
-    heavier = loads.argmax(axis=1)
-    joins = loads[every, heavier] >= weights
-    return partition.split(nodes, weights, ranks, np.where(joins, hubs[every, heavier], len(case.nodes) + every))
-
 
 def _places(chosen: np.ndarray, count: int) -> np.ndarray:
     places = np.full(count, -1)
@@ -101,10 +83,41 @@ class _Groups:
         return np.sort(self.order[first[key] + within])
 
 
+class _Sharer:
+    """Gives each block its own copies of the nodes on its rim, and each rank its pieces."""
+
+    def __init__(self, dissection: Dissection, nodes: np.ndarray, owner: np.ndarray) -> None:
+        self.dissection, count, is_guest = dissection, len(dissection.hub), dissection.hubs != dissection.hub[nodes]
+        copies, copy = np.unique((dissection.hubs * count + nodes)[is_guest], return_inverse=True)
+        self.nodes = nodes.copy()  # per vessel and side
+        self.nodes[is_guest] = count + copy
+        self.hub, self.original = np.r_[dissection.hub, copies // count], np.r_[np.arange(count), copies % count]
+        self.rim = _places(on_rims := np.unique(dissection.rims), count)
+        self.all_rims, self.first_of_rim = len(on_rims), starts_of(dissection.pieces["rim"])
+        self.held, holder = dissection.holders(owner)
+        self.handed, self.source, self.target = dissection.handovers(owner)
+        self.held_by, self.sent_by, self.received_by = _Groups(holder), _Groups(self.source), _Groups(self.target)
+
+    def share(self, rank: int) -> Share:
+        sent, received = self.sent_by[rank], self.received_by[rank]
+        numbers = np.union1d(self.held[self.held_by[rank]], self.handed[received])
+        piece, within = counting((pieces := self.dissection.pieces[numbers])["rim"])
+        return Share(
+            numbers,
+            pieces,
+            self.rim[self.dissection.rims[self.first_of_rim[numbers][piece] + within]],
+            self.all_rims,
+            np.c_[self.handed[sent], self.target[sent]],
+            np.c_[self.handed[received], self.source[received]],
+        )
+
+
 class Cutter:
     """Makes each rank's part, in time proportional to that part."""
 
-    def __init__(self, case: Case, division: Division, owner: np.ndarray, recorded_elements: int = 0) -> None:
+    def __init__(
+        self, case: Case, division: Division, dissection: Dissection, owner: np.ndarray, recorded_elements: int = 0
+    ) -> None:
         count, nodes, is_linked = len(case.vessels), case.vessels.nodes(), division.links > 0
         self.case, self.division, self.owner, (self.estimate, self.beginning) = case, division, owner, start_of(case)
         self.least_resistance = least_resistance(case) if len(case.elements) else 0.0
@@ -122,20 +135,21 @@ class Cutter:
         self.order = partition.locality_order(nodes) if count else np.zeros(0, int)
         self.vessels_of = _Groups(owner[self.order])
 
-        self.hub = components(case, is_linked)  # to the exchange, a circuit is one junction
-        self.hubs, in_circuit = self.hub[nodes], has_elements(case) | lossy_nodes(case)
+        self.hub, self.hubs = dissection.hub, dissection.hubs  # to the exchange, a hub is one junction
+        in_circuit, self.sharer = has_elements(case) | lossy_nodes(case), _Sharer(dissection, nodes, owner)
         in_circuit[nodes[is_linked]] = True
         circuit, boundaries = np.where(in_circuit, self.hub, -1), (case.outlets.node, [one.node for one in case.inlets])
         self.outlets_on, self.inlets_on = (
             _Groups(np.where(in_circuit[at], -1, end_at(case, at) // 2)) for at in boundaries
         )
         self.outlets_at, self.inlets_at = (_Groups(circuit[at]) for at in boundaries)
-        self.nodes_at, self.elements_at = _Groups(circuit), _Groups(circuit[case.elements.start])
+        self.nodes_at = _Groups(np.r_[circuit, self.sharer.hub[len(circuit) :]])
+        self.elements_at = _Groups(circuit[case.elements.start])
         self.linked_at = _Groups(np.where(is_linked, self.hubs[:, 0], -1))
         # The owner of a circuit's first link speaks for it; or else that of any vessel, or else the leader.
-        self.speaker, self.ends_in_circuits = np.full(len(case.nodes), -1), in_circuit[nodes]
+        self.speaker, self.ends_in_circuits = np.full(self.sharer.hub.max() + 1, -1), in_circuit[nodes]
         self.speaker[self.hubs] = owner[:, None]
-        self.without_vessels = np.flatnonzero(self.speaker[: self.hub.max() + 1] < 0)
+        self.without_vessels = np.flatnonzero(self.speaker < 0)
         self.speaker[self.without_vessels] = 0
         hubs, first = np.unique(self.hubs[is_linked, 0], return_index=True)
         self.speaker[hubs] = owner[is_linked][first]
@@ -176,8 +190,10 @@ class Cutter:
         rows, outlets, inlets, elements, nodes = (group.of_any(hubs) for group in groups)
         link, within = counting(self.division.links[rows])
         stops = self.division.link_stops[self.first_link[rows][link] + within]
+        case, sharer = self._piece(rows, outlets, inlets, elements), self.sharer
+        case.vessels.start, case.vessels.end = sharer.nodes[rows].T
         return Lumped(
-            case=self._piece(rows, outlets, inlets, elements),
+            case=case,
             division=Division(self.division.cells[rows], self.division.links[rows], stops, self.division.longest_step),
             number=rows,
             first_link=self.first_link[rows],
@@ -185,9 +201,12 @@ class Cutter:
             inlet_number=inlets,
             element_number=elements,
             nodes=nodes,
+            block=np.where(sharer.hub[nodes] < len(sharer.dissection.pieces), sharer.hub[nodes], -1),
+            rim=sharer.rim[sharer.original[nodes]],
+            share=sharer.share(rank),
             is_own=self.owner[rows] == rank,
-            speaks_for=self.speaker[self.hub[nodes]] == rank,
-            beginning=Beginning(self.beginning.pressure[nodes], self.beginning.amount[elements]),
+            speaks_for=self.speaker[sharer.hub[nodes]] == rank,
+            beginning=Beginning(self.beginning.pressure[sharer.original[nodes]], self.beginning.amount[elements]),
             bearings=self.bearings[rows],
             period=period_of(self.case) or 1.0,
             least_resistance=self.least_resistance,

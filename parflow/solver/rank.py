@@ -11,12 +11,16 @@ from parflow.kernels.squeezing import Squeezes
 from parflow.parallel.compiled import Wires
 from parflow.solver.clock import Keepsakes
 
+HALO_CHANNEL = 0  # those of the interface follow
+
 
 class Halo(NamedTuple):
     """The ends of junctions that other ranks share, as places among the mesh's ends."""
 
     sent: np.ndarray
     received: np.ndarray
+    outgoing: np.ndarray
+    incoming: np.ndarray
     blocks: int  # all that is sent comes from this many first blocks
 
 
@@ -33,7 +37,7 @@ class Addresses(NamedTuple):
 
     advance: int = 0
     solve_nodes: int = 0
-    solve_batch: int = 0
+    solve_group: int = 0
     set_losses: int = 0
     squeeze: int = 0
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from parflow.circuits.elements import ELEMENTS
-from parflow.circuits.newton import solve_batch
+from parflow.circuits.interface import solve_interface
+from parflow.circuits.newton import solve_group
 from parflow.circuits.system import Turn
 from parflow.circuits.visits import visit_of
 from parflow.kernels.cells import SWEEPS_OF_ARTERIES, sweep
@@ -24,11 +25,12 @@ _TURN = Turn(_STAGE, 0.0, 0, 0, False, False)
 
 def all_routines(rank: Rank) -> dict[str, Routine]:
     """By name. Every rank's have the same types."""
-    mesh, circuits, around = rank.mesh, rank.circuits, rank.around
+    mesh, circuits, around, interface = rank.mesh, rank.circuits, rank.around, rank.circuits.interface
     functions = [
         Routine(advance, (rank, 0.0, 0)),
         Routine(solve_nodes, (mesh, 0, 0, _STAGE, 0.0)),
-        Routine(solve_batch, (circuits, mesh, 0, _STAGE, 0.0)),
+        Routine(solve_group, (circuits, mesh, rank.wires, 0, _STAGE, 0.0, False)),
+        Routine(solve_interface, (interface, circuits.system, circuits.batches, interface.levels, rank.wires, _TURN)),
         *(Routine(one, (mesh, 0, _STAGE, rank.scheme)) for one in (sweep, *SWEEPS_OF_ARTERIES.values())),
         Routine(set_losses, (around.arms, around.first_arms, 0, 0, 0.0)),
         Routine(squeeze, (around.squeezes, mesh.blocks, _STAGE)),
@@ -48,7 +50,8 @@ def needed_by(rank: Rank) -> set[str]:
     work: dict[Callable[..., int], object] = {
         advance: True,
         solve_nodes: len(rank.mesh.nodes),
-        solve_batch: len(rank.circuits.batches),
+        solve_group: len(rank.circuits.groups),
+        solve_interface: len(rank.circuits.interface.levels),
         set_losses: len(rank.around.arms),
         squeeze: len(rank.around.squeezes.values),
     }
@@ -59,5 +62,5 @@ def needed_by(rank: Rank) -> set[str]:
 def linked(rank: Rank, addresses: dict[str, int]) -> Addresses:
     """Also gives the blocks and the kinds of element theirs."""
     rank.mesh.blocks["sweep"] = [addresses[name] for name in _sweeps(rank).tolist()]
-    rank.circuits.visits[:] = [addresses.get(name, 0) for name in ELEMENTS]
+    rank.circuits.routines[:] = [addresses.get(name, 0) for name in (*ELEMENTS, solve_interface.__name__)]
     return Addresses(*(addresses.get(name, 0) for name in Addresses._fields))

@@ -7,9 +7,9 @@ from parflow.kernels.nodes import STATUSES
 from parflow.parallel.compiled import finish_exchange, start_exchange
 from parflow.simd.lanes import LANES, kernel, pointwise, spliced
 from parflow.simd.routines import call
+from parflow.simd.stopwatch import now
 from parflow.solver.clock import fail
-from parflow.solver.rank import Rank
-from parflow.solver.stopwatch import now
+from parflow.solver.rank import HALO_CHANNEL, Rank
 
 PROFILE_EVERY = 17  # reading the clock around every block of every step would cost 3 %
 
@@ -52,22 +52,23 @@ def _advance_blocks(rank: Rank, start: int, stop: int, stage: Stage) -> None:
 @kernel
 def _solve_circuits(rank: Rank, are_shared: bool, stage: Stage) -> None:
     circuits, around, clock, density = rank.circuits, rank.around, rank.clocks[0], rank.scheme.density
-    start, stop = (circuits.local_batches, len(circuits.batches)) if are_shared else (0, circuits.local_batches)
+    start, stop = (circuits.local_groups, len(circuits.groups)) if are_shared else (0, circuits.local_groups)
     if start == stop:
         return
-    began = now()
+    began = now() - rank.wires.waiting[0]
     if len(around.arms):
         first, last = (
             (around.local_junctions, len(around.first_arms) - 1) if are_shared else (0, around.local_junctions)
         )
         call(rank.routines.set_losses, (around.arms, around.first_arms, first, last, density))
     for number in range(start, stop):
-        if clock.status != HEALTHY:
-            break
-        node = call(rank.routines.solve_batch, (circuits, rank.mesh, number, stage, density))
+        is_frozen, levels = clock.status != HEALTHY, circuits.groups[number].levels
+        if is_frozen and levels[0] == levels[1]:
+            continue
+        node = call(rank.routines.solve_group, (circuits, rank.mesh, rank.wires, number, stage, density, is_frozen))
         if node >= 0:
             fail(clock, UNSOLVED_CIRCUIT, node, stage)
-    clock.in_circuits += now() - began
+    clock.in_circuits += now() - rank.wires.waiting[0] - began
 
 
 @spliced
@@ -77,19 +78,15 @@ def advance_stage(rank: Rank, stage: Stage) -> None:
     if len(rank.around.squeezes.values) and clock.status == HEALTHY:
         call(rank.routines.squeeze, (rank.around.squeezes, mesh.blocks, stage))
     _advance_blocks(rank, 0, halo.blocks, stage)
-    out, back = wires.outgoing, wires.incoming
+    out, back = halo.outgoing, halo.incoming
     for k, end in enumerate(halo.sent):
         out[3 * k], out[3 * k + 1], out[3 * k + 2] = get_one(mesh.ends[end // LANES].state, end % LANES)
-    start_exchange(wires)
+    start_exchange(wires, HALO_CHANNEL)
     _advance_blocks(rank, halo.blocks, len(mesh.blocks), stage)
     _solve_circuits(rank, False, stage)
-    if not wires.request_count:
-        return
-    began = now()
-    finish_exchange(wires)
-    clock.waiting += now() - began
+    finish_exchange(wires, HALO_CHANNEL)
     if clock.status == HEALTHY:
         for k, end in enumerate(halo.received):
             set_one(mesh.ends[end // LANES].state, end % LANES, (back[3 * k], back[3 * k + 1], back[3 * k + 2]))
         _solve_nodes(rank, mesh.blocks[-1].nodes_stop if len(mesh.blocks) else 0, len(mesh.nodes), stage)
-        _solve_circuits(rank, True, stage)
+    _solve_circuits(rank, True, stage)

@@ -35,27 +35,27 @@ def _of_elements(circuits: LocalCircuits, packed: Packed, names: tuple[str, ...]
 
 def _of_circuits(links: Links) -> dict[str, Held]:
     """A kept factor is made again from its slopes. The step that it is for stands beside each of its links."""
-    circuits, batches = links.circuits, links.circuits.kernel_view.batches
-    batch, is_own = circuits.batch_of[links.packed.nodes[:, 0]], circuits.speaks_for[links.nodes]
+    circuits, groups = links.circuits, links.circuits.kernel_view.groups
+    group, is_own = circuits.group_of[links.packed.nodes[:, 0]], circuits.speaks_for[links.nodes]
     ends = (2 * links.packed.number[:, None] + [0, 1]).ravel()
     held = {
         "link_ends": Held(ends, links.states, _STATE, partial(setattr, links, "states"), is_own),
         "link_nodes": Held(ends, links.node_pressures, "Pa", partial(setattr, links, "node_pressures"), is_own),
         "kept_steps": Held(
             links.packed.number,
-            batches["kept_step"][batch],
+            groups["kept_step"][group],
             "s",
-            partial(batches["kept_step"].__setitem__, batch),
+            partial(groups["kept_step"].__setitem__, group),
             is_own[::2],
         ),
     }
     bare = np.setdiff1d(np.arange(len(links.scope.named)), links.nodes)  # nodes that no link touches
-    numbers, is_own, batch = links.scope.named[bare], circuits.speaks_for[bare], circuits.batch_of[bare]
+    numbers, is_own, group = links.scope.named[bare], circuits.speaks_for[bare], circuits.group_of[bare]
     pressures = circuits.named_pressures[bare]
     put_back = partial(circuits.system.pressure.__setitem__, circuits.place[bare])
     held["bare_nodes"] = Held(numbers, pressures, "Pa", put_back, is_own)
     held["bare_steps"] = Held(
-        numbers, batches["kept_step"][batch], "s", partial(batches["kept_step"].__setitem__, batch), is_own
+        numbers, groups["kept_step"][group], "s", partial(groups["kept_step"].__setitem__, group), is_own
     )
     return held | {
         f"circuits/{name}": _of_elements(circuits, circuits.elements[name], (*element.remembered, "slopes"))

@@ -97,7 +97,7 @@ def build_surroundings(
         _squeezes(part, mesh, cells, packing, circuits),
         arms,
         np.r_[firsts, len(arms)],
-        int((circuits.batch_of[node[firsts]] < circuits.kernel_view.local_batches).sum()),
+        int((circuits.group_of[node[firsts]] < circuits.kernel_view.local_groups).sum()),
         np.ascontiguousarray(
             circuits.elements["stores"].addresses("volume.value")[elements.are_chambers[elements.stores], 0]
         ),

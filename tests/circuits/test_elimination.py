@@ -5,6 +5,7 @@ import pytest
 from numba import njit
 
 import parflow
+from parflow.circuits.dissection import dissect
 from parflow.circuits.elimination import factorise, substitute_back, substitute_forward
 from parflow.circuits.ordering import order_nodes
 from parflow.model.division import divide
@@ -23,7 +24,9 @@ def solve(system, count):
 
 def test_an_unsymmetric_system_of_trees_and_loops():
     case, random = tangle(), np.random.default_rng(1)
-    circuits = LocalMesh(Cutter(case, divide(case), np.zeros(len(case.vessels), int)).part(0)).circuits
+    circuits = LocalMesh(
+        Cutter(case, mesh := divide(case), dissect(case, mesh), np.zeros(len(case.vessels), int)).part(0)
+    ).circuits
     system, count, links = circuits.system, circuits.scope.count, circuits.elements["links"]
     nodes, entries, dense = links["nodes"], links["entries"], np.eye(count)
     system.matrix[0, :count] = 1
@@ -40,7 +43,7 @@ def test_an_unsymmetric_system_of_trees_and_loops():
 def test_a_tree_needs_no_fill():
     child = np.arange(1, 5000)
     parent = (np.random.default_rng(0).random(len(child)) * child).astype(int)
-    ordering = order_nodes(np.c_[parent, child], 5000)
+    ordering = order_nodes(np.c_[parent, child], *np.full((2, 5000), -1))
     assert len(ordering.entries) == len(child)
     assert (ordering.turn[child] < ordering.turn[parent]).all()
 
@@ -49,7 +52,7 @@ def test_a_dear_factor_is_kept_and_a_cheap_one_is_not(monkeypatch):
     found, timings = [], Integrator.timings
 
     def watched(run):
-        found.extend(run.mesh.circuits.kernel_view.batches)
+        found.extend(run.mesh.circuits.kernel_view.groups)
         return timings(run)
 
     monkeypatch.setattr(Integrator, "timings", watched)

@@ -8,7 +8,7 @@ import pytest
 import parflow
 from parflow.model.division import divide
 from parflow.model.timing import default_step
-from parflow.solver.part import assign_owners
+from parflow.solver.ownership import assign_owners
 from parflow.verification.tools import volumes
 from support import ARTERY, WINDKESSEL, errors_against, fork, pulse, tangle, tube, vessel
 

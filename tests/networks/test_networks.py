@@ -22,7 +22,7 @@ def test_a_tree_obeys_murrays_law():
     assert cubed_below[cubed_below > 0] == pytest.approx(vessels.radius_out[cubed_below > 0] ** 3, rel=1e-12, abs=0)
 
 
-@pytest.mark.parametrize(("kind", "loops"), [("tree", 0), ("mesh", 50)])
+@pytest.mark.parametrize(("kind", "loops"), [("tree", 0), ("irregular-tree", 0), ("mesh", 50)])
 def test_a_generated_case_is_seeded_and_has_a_humans_pressures(cli, kind, loops):
     for folder, seed in ("a", 1), ("b", 1), ("c", 2):
         cli("generate", kind, "-n", 201, "--seed", seed, "-o", folder)
@@ -33,6 +33,24 @@ def test_a_generated_case_is_seeded_and_has_a_humans_pressures(cli, kind, loops)
     assert len(case.vessels) - len(case.nodes) + 1 == loops
     pressure = parflow.simulate(case).waveform("aorta").pressure / MMHG
     assert 60 < pressure.min() < 90 < 105 < pressure.max() < 140
+
+
+def test_irregular_lengths_have_no_floor():
+    for case, ratio in (networks.irregular_tree(5001), 7), (networks.bed(5000), 70 / 3):
+        radii = np.log(case.vessels.length / case.vessels.radius_in / ratio)
+        assert abs(np.exp(radii).mean() - 1) < 0.07 and 0.75 < radii.std() < 0.9 and radii.min() < -2.3
+
+
+@pytest.mark.parametrize("vessels", [100, 137, 801, 3000])
+def test_a_bed_is_one_net_without_dead_ends_whose_blood_flows_as_in_capillaries(cli, vessels):
+    cli("generate", "bed", "-n", vessels, "-o", "bed")
+    case = parflow.load_case("bed", {"run.cycles": 1})
+    case.output.probes, degree = None, np.bincount(case.vessels.nodes().ravel())
+    assert 0.7 * vessels < len(case.vessels) <= vessels
+    assert (degree == 1).sum() == 1 + len(case.outlets) and np.median(degree) == (3 if vessels > 500 else 2)
+    result = parflow.simulate(case)
+    speeds = abs(result.read("probes/flow") / result.read("probes/area")).mean(axis=1)
+    assert 2e-4 < np.median(speeds) < 1e-2
 
 
 def test_grafting_keeps_each_outlets_flow_and_the_pressures(adan56):

@@ -49,13 +49,12 @@ def miswire(fault):
     connect = simulation.connect
 
     @contextmanager
-    def faulty(team, sent, received):
-        received = {rank: count - (fault == "short-receive") for rank, count in received.items()}
-        with connect(team, sent, received) as wires:
+    def faulty(team, channels):
+        if fault == "short-receive":
+            channels[0].received[:] = [one._replace(values=one.values[:-1]) for one in channels[0].received]
+        with connect(team, channels) as wires:
             wrong = {"max_operation": mpi()._handleof(mpi().OP_NULL)} if fault == "bad-reduction" else {}
-            yield wires._replace(
-                incoming=np.ones(len(wires.incoming) + 1) if fault == "short-receive" else wires.incoming, **wrong
-            )
+            yield wires._replace(**wrong)
 
     simulation.connect = faulty
 

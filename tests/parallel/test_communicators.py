@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import parflow
+from lumped import WITH_BLOCKS
 from support import (
     VEIN,
     WINDKESSEL,
@@ -31,9 +32,9 @@ def test_a_rank_sends_only_to_ranks_that_it_shares_a_junction_with(MPI):
     peers = {}
 
     class Watched(MPI.Intracomm):
-        def Send_init(self, buffer, dest):
+        def Send_init(self, buffer, dest, tag):
             peers[dest] = len(buffer)
-            return super().Send_init(buffer, dest)
+            return super().Send_init(buffer, dest, tag)
 
     chain = [vessel(name, k, k + 1) for k, name in enumerate("abcdef")]
     network = {"vessel": chain, "inlet": [pulse(0)], "outlet": [{"node": 6} | WINDKESSEL]}
@@ -53,6 +54,26 @@ def test_any_partition_gives_the_same_result(MPI, network, seed):
     case = network()
     owners = np.random.default_rng(seed).integers(0, MPI.COMM_WORLD.size, len(case.vessels))
     assert_same_waveforms(parflow.simulate(case, owners=owners), parflow.simulate(case, comm=MPI.COMM_SELF))
+
+
+@pytest.mark.parametrize("is_random", [False, True])
+@pytest.mark.parametrize("name", WITH_BLOCKS)
+def test_circuits_that_are_cut_into_blocks_give_the_same_result_too(MPI, small_blocks, name, is_random):
+    case = WITH_BLOCKS[name]()
+    owners = np.random.default_rng(0).integers(0, MPI.COMM_WORLD.size, len(case.vessels)) if is_random else None
+    assert_same_waveforms(parflow.simulate(case, owners=owners), parflow.simulate(case, comm=MPI.COMM_SELF))
+
+
+@pytest.mark.parametrize("place", ["leak", "drain"], ids=["in the circuit", "in cells"])
+def test_a_failure_beside_a_shared_circuit_reaches_all_its_ranks(MPI, small_blocks, place):
+    case, messages = tangle(run={"dt": 4e-4, "cycles": 4}), []
+    case.set_profile(place, [0, 0.4, 1], initial_flow=[1e12 * (place == "leak"), 1e12, 1e12 * (place == "leak")])
+    case.vessels.cells[case.vessels.name == "drain"] = 20
+    for comm in MPI.COMM_WORLD, MPI.COMM_SELF:
+        with pytest.raises(parflow.SolutionError) as failure:
+            parflow.simulate(case, comm=comm)
+        messages.append(str(failure.value).splitlines()[0])
+    assert messages[0] == messages[1]
 
 
 def test_two_communicators_run_two_cases_at_once(MPI):

@@ -7,6 +7,7 @@ import pytest
 
 import parflow
 from lumped import random_circuit, zoo
+from parflow import networks
 from support import assert_identical, fork, launch, menagerie, start, tangle, thicket
 
 
@@ -17,12 +18,19 @@ def with_separation():
     return case
 
 
+def briefly(case):
+    case.run.cycles, case.run.t_end, case.output.fields = None, 0.03, 0.01
+    return case
+
+
 CASES = {
     "separation": with_separation,
     "menagerie": menagerie,
     "adan56": lambda: parflow.load_case("adan56", {"run.t_end": 0.02, "run.start": "periodic", "output.fields": 0.01}),
     "tangle": tangle,
     "thicket": thicket,
+    "bed": lambda: briefly(networks.bed(5000)),
+    "irregular tree": lambda: briefly(networks.irregular_tree(8001)),
     "zoo": zoo,
     "loop": lambda: parflow.load_case("adan56-loop", {"run.t_end": 0.4, "output.fields": 0.05}),
     "no vessels": lambda: random_circuit(3, has_vessels=False),
@@ -31,7 +39,7 @@ CASES = {
 }
 USUAL = [("menagerie", 1), ("menagerie", 2), ("adan56", 2), ("tangle", 2)]
 FURTHER = [("menagerie", 3), ("menagerie", 5), ("adan56", 5), ("fork", 5), ("tangle", 3), ("tangle", 5)]
-FURTHER += [("thicket", 2), ("thicket", 5), ("separation", 3)]
+FURTHER += [("thicket", 2), ("thicket", 5), ("separation", 3), ("bed", 2), ("bed", 5), ("irregular tree", 5)]
 FURTHER += [("zoo", 2), ("zoo", 3), ("zoo", 5), ("loop", 2), ("loop", 5), ("no vessels", 2), ("leg", 3)]
 
 

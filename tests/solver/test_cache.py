@@ -79,7 +79,7 @@ def test_a_wait_for_another_process_is_announced(use):
     ("settings", "expected"),
     [
         ({"run.dx": 0.01, "run.short_vessels": "cells"}, {"solve_nodes", "sweep_arteries_by_minmod"}),
-        ({"run.dx": 1.0}, {"solve_batch", "links", "inlets", "windkessels"}),
+        ({"run.dx": 1.0}, {"solve_group", "links", "inlets", "windkessels"}),
     ],
 )
 def test_a_case_asks_only_for_the_routines_that_it_uses(monkeypatch, settings, expected):
@@ -103,7 +103,7 @@ def copy_the_cache_but_for(routine):
 
 @pytest.mark.slow
 def test_a_cache_that_takes_nothing_is_reported_and_the_run_goes_on():
-    copy_the_cache_but_for("solve_batch").mkdir()
+    copy_the_cache_but_for("solve_group").mkdir()
     out = launch(2, "run", "carotid", "--dx", "1 m", env={"PARFLOW_CACHE_DIR": "cache"}).stdout
     assert out.count("could not be saved") == 1 and not list(Path("cache").rglob("*.partial"))
     assert parflow.open_result("carotid.h5").attributes["complete"]

@@ -1,127 +1,146 @@
-"""One Runge-Kutta stage of one block of cells.
+"""The phases of one Runge-Kutta stage, each for one vector of cells or of their upper faces.
 
-The stage has five phases, which one loop runs on cells some vectors apart. Each phase then finds
-its inputs ready, and the processor overlaps one phase's roots and divisions with another's sums.
+Every root and division has a phase to itself, which leaves its result in `work` for the next turn of the sweep.
 """
 
-import math
-
 from parflow.kernels.flux import (
-    Medium,
     Wall,
     chosen_terms,
     doubled_fluxes,
     is_near_sonic,
-    medium_at,
+    medium_of,
     one_point_terms,
+    shared_by_medium,
     squared_speed,
     three_point_terms,
 )
 from parflow.kernels.imex import Stage, carry_forward, implicit_start
-from parflow.kernels.layout import (
-    GHOSTS,
-    OWN_SLOTS,
-    SLOTS,
-    Mesh,
-    Scheme,
-    State,
-    get_one,
-    in_ring,
-    item,
-    load_state,
-    moved,
-    neighbours_at,
-    set_one,
-    shifted_state,
-    store_state,
-)
-from parflow.kernels.lookahead import fetch_ahead, upcoming_after
-from parflow.kernels.parabola import parabolic_faces
-from parflow.kernels.reconstruction import MINMOD, THIRD_ORDER, linear_faces
-from parflow.kernels.relaxation import implicit_kick
-from parflow.kernels.tube_law import ARTERY, Law, is_artery, response
+from parflow.kernels.layout import UPPER, Scheme, State, load_state, moved, place_of, shifted_state, store_state
+from parflow.kernels.parabola import meets_a_shock, rises, second_difference
+from parflow.kernels.reconstruction import THIRD_ORDER, slope
+from parflow.kernels.relaxation import Rates, implicit_kick, rates_of, shared_by_kick
+from parflow.kernels.tube_law import Law, is_artery, powers, response_to
 from parflow.simd.lanes import (
-    LANES,
     Lanes,
     Mask,
     Record,
     bits,
-    first_lane,
-    largest,
+    clip,
     load,
-    load_bytes,
+    load_flags,
     maximum,
     pointwise,
-    spliced,
     spread,
     sqrt,
     store,
     where,
 )
 
-RECONSTRUCTION_LAG, SPEED_LAG, MEDIUM_LAG, TRANSPORT_LAG = (lag * LANES for lag in (3, 4, 5, 6))
+AREA, FLOW, PRESSURE = range(3)
 
 
 @pointwise
-def is_physical(state: State) -> Mask:
-    return (state.area > 0.0) & (abs(state.area + state.flow + state.pressure) < math.inf)
+def find_rates(block: Record, work: Record, k: int, stage: Stage) -> None:
+    """k is where the cells' material lies."""
+    rates = rates_of(load(block.material.tau, k), load(block.material.friction, k), stage.implicit_step)
+    store(work.relief, k, rates.relief)
+    store(work.drag, k, rates.drag)
 
 
 @pointwise
-def relax(block: Record, work: Record, i: int, law: Law, stage: Stage, density: float, fastest: Lanes) -> Lanes:
+def _rates_at(work: Record, k: int) -> Rates:
+    return Rates(load(work.relief, k), load(work.drag, k))
+
+
+@pointwise
+def find_powers(block: Record, work: Record, i: int, law: Law) -> None:
+    alpha_m, alpha_n = powers(law, load(block.state.area, i) * load(block.per_rest_area, i))
+    store(work.alpha_m, 0, alpha_m)
+    if not is_artery(law):
+        store(work.alpha_n, 0, alpha_n)
+
+
+@pointwise
+def divide_for_kick(block: Record, work: Record, i: int, k: int) -> None:
+    store(work.shared_by_kick, 0, shared_by_kick(load(block.state.area, i), _rates_at(work, k)))
+
+
+@pointwise
+def relax(block: Record, work: Record, i: int, k: int, law: Law, stage: Stage, density: float) -> None:
     """Solve the implicit stage. If asked, also keep the largest (|u| + c) / dx."""
     known = load_state(block.state, i)
-    wall = response(law, known.area * load(block.per_rest_area, i))
-    material, k = block.material, i * block.material_stride
-    relaxed = load(material.p_ext, k) + load(block.relaxed_stiffness, i) * wall.stress
-    start = implicit_start(block, i, stage, known)
-    kick, per_area = implicit_kick(
-        start, relaxed, load(material.tau, k), load(material.friction, k), stage.implicit_step
-    )
-    bulk = load(block.stiffness, i) * wall.bulk
+    wall = response_to(law, load(work.alpha_m, 0), spread(1.0) if is_artery(law) else load(work.alpha_n, 0))
+    relaxed = load(block.material.p_ext, k) + load(block.relaxed_stiffness, i) * wall.stress
+    start, doubled_bulk = implicit_start(block, i, stage, known), load(block.stiffness, i) * wall.doubled_bulk
+    kick, per_area = implicit_kick(start, relaxed, _rates_at(work, k), load(work.shared_by_kick, 0))
     store_state(work.value, i, State(start.area, start.flow + kick.flow, start.pressure + kick.pressure))
-    store(work.d, i, bulk * per_area)
+    store(work.doubled_d, i, doubled_bulk * per_area)
     carry_forward(block, i, stage, known, kick)
-    if not stage.finds_speed:
-        return fastest
-    return maximum(fastest, (abs(known.flow) * per_area + sqrt(bulk * (1 / density))) * load(block.per_dx, i))
+    if stage.finds_speed:
+        speed = abs(known.flow) * per_area + sqrt(doubled_bulk * (0.5 / density))
+        store(work.fastest, 0, maximum(load(work.fastest, 0), speed * load(block.per_dx, i)))
 
 
 @pointwise
-def find_face_states(
-    block: Record, work: Record, i: int, law: Law, limiter: int, density: float, earlier_upper: State
-) -> State:
-    """Reconstruct the cells from i + 1, which completes the upper faces of the cells from i."""
-    has = neighbours_at(block, i + 1)
-    if limiter == THIRD_ORDER:
-        lower, upper, change = parabolic_faces(work, i + 1, has, law)
+def find_curvatures(block: Record, work: Record, i: int) -> None:
+    values, place = work.value, place_of(block, i)
+    area, flow = second_difference(values.area, i, place), second_difference(values.flow, i, place)
+    store_state(work.curvature, i, State(area, flow, second_difference(values.pressure, i, place)))
+
+
+@pointwise
+def _arrays(states: Record) -> tuple[Record, ...]:
+    return states.area, states.flow, states.pressure
+
+
+@pointwise
+def find_faces(block: Record, work: Record, i: int, quantity: int, law: Law, limiter: int) -> None:
+    """Of one quantity. At a steep front the area must still stay positive."""
+    values, faces, place = _arrays(work.value)[quantity], _arrays(work.faces)[quantity], place_of(block, i)
+    centre = load(values, i)
+    if limiter != THIRD_ORDER:
+        change = slope(limiter, values, i, place)
+        change = clip(change, centre) if quantity == AREA else change
+        lower, upper = centre - 0.5 * change, centre + 0.5 * change
     else:
-        lower, upper, change = linear_faces(limiter, work.value, i + 1, has)
-    store_state(work.faces, i, lower)
-    store_state(work.faces, SLOTS + i, shifted_state(earlier_upper, upper))
-    store(work.flow_inside, in_ring(i), (2 / density) * load(work.value.area, i + 1) * change.pressure)
-    store(work.pressure_inside, in_ring(i), 2.0 * load(work.d, i + 1) * change.flow)
-    return upper
+        inward, outward = rises(values, _arrays(work.curvature)[quantity], i, place)
+        if quantity == AREA:
+            inward, outward = clip(inward, 0.5 * centre), clip(outward, 0.5 * centre)
+        if not is_artery(law):  # a shock that enters a vein would overshoot in an end cell of any slope
+            bulk = 0.5 * load(work.value.area, i) * load(work.doubled_d, i)
+            is_flat = meets_a_shock(work.curvature.pressure, i, place, bulk)
+            inward, outward = where(is_flat, 0.0, inward), where(is_flat, 0.0, outward)
+        lower, upper = centre - inward, centre + outward
+    store(faces, i, lower)
+    store(faces, UPPER + i, upper)
 
 
 @pointwise
-def wall_at_faces(block: Record, i: int) -> Wall:
+def _wall_at_faces(block: Record, i: int) -> Wall:
     return Wall(load(block.face_per_rest_area, i), load(block.face_stiffness, i))
 
 
 @pointwise
-def find_speed(block: Record, work: Record, i: int, law: Law) -> None:
-    area = 0.5 * (load(work.faces.area, SLOTS + i) + load(work.faces.area, i))
-    store(work.c_squared, in_ring(i), squared_speed(area, wall_at_faces(block, i), law))
+def _areas_at_faces(work: Record, i: int) -> tuple[Lanes, Lanes]:
+    """Their sum and their product."""
+    below, above = load(work.faces.area, UPPER + i), load(work.faces.area, i + 1)
+    return below + above, below * above
 
 
 @pointwise
-def find_medium(work: Record, i: int) -> None:
-    below, above = load(work.faces.area, SLOTS + i), load(work.faces.area, i)
-    middle, per_both_areas = medium_at(0.5 * (below + above), load(work.c_squared, in_ring(i)), below * above)
-    store(work.per_area, in_ring(i), middle.per_area)
-    store(work.per_c, in_ring(i), middle.per_c)
-    store(work.per_both_areas, in_ring(i), per_both_areas)
+def find_squared_speed(block: Record, work: Record, i: int, law: Law) -> None:
+    store(work.c_squared, i, squared_speed(_areas_at_faces(work, i)[0], _wall_at_faces(block, i), law))
+
+
+@pointwise
+def find_speed(work: Record, i: int) -> None:
+    store(work.c, 0, sqrt(load(work.c_squared, i)))
+
+
+@pointwise
+def divide_for_medium(work: Record, i: int) -> None:
+    area, product = _areas_at_faces(work, i)
+    store(work.shared_by_medium, 0, shared_by_medium(area, load(work.c_squared, i), product))
 
 
 @pointwise
@@ -130,85 +149,33 @@ def _except_at(mask: Mask, state: State) -> State:
 
 
 @pointwise
-def transport(
-    block: Record, work: Record, i: int, law: Law, stage: Stage, scheme: Scheme, earlier_gain: State
-) -> State:
-    """Add the explicit terms. What these faces give the cells above them is handed on a lane later."""
-    below, above = load_state(work.faces, SLOTS + i), load_state(work.faces, i)
-    middle = Medium(load(work.c_squared, in_ring(i)), load(work.per_area, in_ring(i)), load(work.per_c, in_ring(i)))
+def transport(block: Record, work: Record, i: int, law: Law, stage: Stage, scheme: Scheme, earlier: State) -> State:
+    """Add the explicit terms. What enters the cells above these faces is handed on, to count a lane later."""
+    below, above, (area, product) = (
+        load_state(work.faces, UPPER + i),
+        load_state(work.faces, i + 1),
+        _areas_at_faces(work, i),
+    )
+    middle, per_product = medium_of(
+        area, load(work.c_squared, i), load(work.c, 0), product, load(work.shared_by_medium, 0)
+    )
     path = one_point_terms(below, above, middle, scheme.density)
     if scheme.gauss_points == 3 or (scheme.limiter == THIRD_ORDER and not is_artery(law)):
         wanted = is_near_sonic(below, above, middle) | (spread(1.0 * scheme.gauss_points) > 1.0)
         if bits(wanted):
             path = chosen_terms(
-                wanted, three_point_terms(below, above, wall_at_faces(block, i), law, scheme.density), path
+                wanted, three_point_terms(below, above, _wall_at_faces(block, i), law, scheme.density), path
             )
-    leaving, entering = doubled_fluxes(below, above, load(work.per_both_areas, in_ring(i)), path)
-    at_node = load_bytes(block.ahead, i) < 1.0  # a node supplies its own flux
+    leaving, entering = doubled_fluxes(below, above, per_product, path)
+    at_node = load_flags(block.is_first, i + 1)  # a node supplies its own flux
     leaving, entering = _except_at(at_node, leaving), _except_at(at_node, entering)
-    gain = State(
-        entering.area,
-        entering.flow - load(work.flow_inside, in_ring(i)),
-        entering.pressure - load(work.pressure_inside, in_ring(i)),
+    lower, gain = load_state(work.faces, i), shifted_state(earlier, entering)
+    net = State(  # with B dQ across the cell
+        gain.area - leaving.area,
+        gain.flow
+        - (leaving.flow + (2 / scheme.density) * load(work.value.area, i) * (below.pressure - lower.pressure)),
+        gain.pressure - (leaving.pressure + load(work.doubled_d, i) * (below.flow - lower.flow)),
     )
-    own = shifted_state(earlier_gain, gain)
-    net = State(own.area - leaving.area, own.flow - leaving.flow, own.pressure - leaving.pressure)
     weight = 0.5 * stage.explicit_step * load(block.per_dx, i)  # the terms are doubled
     store_state(block.state, i, moved(load_state(block.state, i), net, weight))
-    return gain
-
-
-@spliced
-def _sweep(mesh: Mesh, number: int, law: Law, stage: Stage, scheme: Scheme) -> int:
-    """Advance a block, and leave its face states in the scratch. Returns a slot that is not physical, or -1."""
-    block, work, upcoming = item(mesh.blocks, number), mesh.scratch[0], upcoming_after(mesh, number, stage)
-    fastest, used = spread(0.0), block.used_slots
-    upper = gain = State(spread(1.0), spread(0.0), spread(0.0))
-    for i in range(0, used + TRANSPORT_LAG, LANES):
-        if i < used:
-            broken = ~is_physical(load_state(block.state, i))
-            if bits(broken):
-                return i + first_lane(broken)
-            fastest = relax(block, work, i, law, stage, scheme.density, fastest)
-            fetch_ahead(upcoming, i // LANES)
-        if 0 <= i - SPEED_LAG < used:
-            find_speed(block, work, i - SPEED_LAG, law)
-        if 0 <= i - MEDIUM_LAG < used:
-            find_medium(work, i - MEDIUM_LAG)
-        if 0 <= i - RECONSTRUCTION_LAG < used:
-            upper = find_face_states(block, work, i - RECONSTRUCTION_LAG, law, scheme.limiter, scheme.density, upper)
-        if i >= TRANSPORT_LAG:
-            gain = transport(block, work, i - TRANSPORT_LAG, law, stage, scheme, gain)
-    mesh.fastest[0] = max(mesh.fastest[0], largest(fastest))
-    return -1
-
-
-@pointwise
-def _with_limiter(scheme: Scheme, limiter: int) -> Scheme:
-    return Scheme(scheme.density, scheme.cfl, limiter, 1, scheme.first_stage, scheme.longest_step, scheme.is_wary)
-
-
-def sweep(mesh: Mesh, number: int, stage: Stage, scheme: Scheme) -> int:
-    return _sweep(mesh, number, Law(mesh.blocks[number].m, mesh.blocks[number].n), stage, scheme)
-
-
-# The common choices go in as constants, so that their loops have no such branches.
-def sweep_arteries_by_parabolas(mesh: Mesh, number: int, stage: Stage, scheme: Scheme) -> int:
-    return _sweep(mesh, number, ARTERY, stage, _with_limiter(scheme, THIRD_ORDER))
-
-
-def sweep_arteries_by_minmod(mesh: Mesh, number: int, stage: Stage, scheme: Scheme) -> int:
-    return _sweep(mesh, number, ARTERY, stage, _with_limiter(scheme, MINMOD))
-
-
-SWEEPS_OF_ARTERIES = {
-    THIRD_ORDER: sweep_arteries_by_parabolas,
-    MINMOD: sweep_arteries_by_minmod,
-}  # with one Gauss point
-
-
-@pointwise
-def trade_ghosts(block: Record, following: Record) -> None:
-    for slot in range(GHOSTS):
-        set_one(following.state, slot, get_one(block.state, OWN_SLOTS + slot))
-        set_one(block.state, OWN_SLOTS + GHOSTS + slot, get_one(following.state, GHOSTS + slot))
+    return entering

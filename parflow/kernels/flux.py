@@ -4,16 +4,18 @@ import math
 from typing import NamedTuple
 
 from parflow.kernels.layout import State, moved
-from parflow.kernels.tube_law import Law, response
-from parflow.simd.lanes import Lanes, Mask, bits, pointwise, spread, sqrt, where
+from parflow.kernels.tube_law import Law, is_artery, response
+from parflow.simd.lanes import Lanes, Mask, pointwise, rarely, spread, sqrt, where
 
 GAUSS_POINTS = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 
 
 class Wall(NamedTuple):
-    per_rest_area: Lanes
-    stiffness: Lanes  # K / rho
+    """For sums of two areas. An artery's law is one power, so its stiffness holds the rest area too."""
+
+    per_rest_area: Lanes  # 1 / (2 A0)
+    stiffness: Lanes  # K / (2 rho)
 
 
 class Medium(NamedTuple):
@@ -34,17 +36,23 @@ class PathTerms(NamedTuple):
     pressure_jump: Lanes
 
 
+# Areas and flows along the path are doubled, which makes those at its middle the sums of its ends'.
 @pointwise
 def squared_speed(area: Lanes, wall: Wall, law: Law) -> Lanes:
-    return wall.stiffness * response(law, area * wall.per_rest_area).bulk
+    return wall.stiffness * response(law, area if is_artery(law) else area * wall.per_rest_area).doubled_bulk
 
 
 @pointwise
-def medium_at(area: Lanes, c_squared: Lanes, also: Lanes) -> tuple[Medium, Lanes]:
-    """The medium, and 1 / `also` from the same division. That does not wait for the root."""
-    shared = 1.0 / (area * c_squared * also)
+def shared_by_medium(area: Lanes, c_squared: Lanes, also: Lanes) -> Lanes:
+    """One division serves three, and does not wait for the root."""
+    return 1.0 / (area * c_squared * also)
+
+
+@pointwise
+def medium_of(area: Lanes, c_squared: Lanes, c: Lanes, also: Lanes, shared: Lanes) -> tuple[Medium, Lanes]:
+    """The medium, and 1 / `also`."""
     per_product = also * shared
-    return Medium(c_squared, c_squared * per_product, area * per_product * sqrt(c_squared)), area * c_squared * shared
+    return Medium(c_squared, c_squared * per_product, area * c * per_product), area * c_squared * shared
 
 
 @pointwise
@@ -54,13 +62,13 @@ def path_terms(area: Lanes, flow: Lanes, jump: State, medium: Medium, density: f
     The eigenvalues are 0 and u +- c, so |A| needs no eigenvectors: it is (A^2 - u A) / c in
     subcritical flow, and sign(u) A otherwise.
     """
-    u, d = flow * medium.per_area, density * medium.c_squared * medium.per_area
-    flow_jump = area * (1 / density) * jump.pressure
+    u, d = flow * medium.per_area, 2 * density * medium.c_squared * medium.per_area
+    flow_jump = area * (0.5 / density) * jump.pressure
     push = flow_jump + u * (jump.flow - u * jump.area)  # A dQ is (dq, push + u dq, d dq)
     area_viscosity = push * medium.per_c
     flow_viscosity = (medium.c_squared * jump.flow + u * push) * medium.per_c
     supercritical = u * u > medium.c_squared
-    if bits(supercritical):
+    if rarely(supercritical):
         sign = where(u > 0.0, 1.0, -1.0)
         area_viscosity = where(supercritical, sign * jump.flow, area_viscosity)
         flow_viscosity = where(supercritical, sign * (push + u * jump.flow), flow_viscosity)
@@ -74,8 +82,7 @@ def jump_between(below: State, above: State) -> State:
 
 @pointwise
 def one_point_terms(below: State, above: State, middle: Medium, density: float) -> PathTerms:
-    area, flow = 0.5 * (below.area + above.area), 0.5 * (below.flow + above.flow)
-    return path_terms(area, flow, jump_between(below, above), middle, density)
+    return path_terms(below.area + above.area, below.flow + above.flow, jump_between(below, above), middle, density)
 
 
 @pointwise
@@ -83,8 +90,10 @@ def three_point_terms(below: State, above: State, wall: Wall, law: Law, density:
     zero, jump = spread(0.0), jump_between(below, above)
     total = PathTerms(zero, zero, zero, zero, zero)
     for k in range(3):
-        area, flow, _ = moved(below, jump, GAUSS_POINTS[k])
-        medium, _ = medium_at(area, squared_speed(area, wall, law), 1.0)
+        point = moved(below, jump, GAUSS_POINTS[k])
+        area, flow = 2.0 * point.area, 2.0 * point.flow
+        c_squared = squared_speed(area, wall, law)
+        medium, _ = medium_of(area, c_squared, sqrt(c_squared), 1.0, shared_by_medium(area, c_squared, 1.0))
         terms, w = path_terms(area, flow, jump, medium, density), GAUSS_WEIGHTS[k]
         total = PathTerms(
             total.area_viscosity + w * terms.area_viscosity,
@@ -99,7 +108,7 @@ def three_point_terms(below: State, above: State, wall: Wall, law: Law, density:
 @pointwise
 def is_near_sonic(below: State, above: State, middle: Medium) -> Mask:
     """Where u = c, one point gives the slow wave no viscosity, and a rarefaction may steepen into a hole."""
-    u = 0.5 * (below.flow + above.flow) * middle.per_area
+    u = (below.flow + above.flow) * middle.per_area
     return u * u > 0.5 * middle.c_squared
 
 

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parflow.simd.lanes import LANES, Lanes, Mask, Record, bits, load, load_bytes, pointwise, shifted, store
+from parflow.simd.lanes import LANES, Lanes, Mask, Record, bits, load, load_flags, pointwise, shifted, store
 
 SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
 GHOSTS = 4  # a face needs the shape of the cell beyond it, which may need three cells more
 OWN_SLOTS = SLOTS - 2 * GHOSTS
-RING = 4 * LANES  # what one phase hands to a later one stays in the nearest cache, in so many places
 CACHE_LINE = 64
 
 JUNCTION, INLET, WINDKESSEL, REFLECTION = range(4)  # kinds of node
@@ -27,15 +26,12 @@ class State(NamedTuple):
     pressure: Lanes
 
 
-class Neighbours(NamedTuple):
-    """Whether a cell's vessel has another one, two and three cells behind it and ahead of it."""
+class Place(NamedTuple):
+    """Of a cell in its vessel."""
 
-    one_behind: Mask
-    one_ahead: Mask
-    two_behind: Mask
-    two_ahead: Mask
-    three_behind: Mask
-    three_ahead: Mask
+    is_first: Mask
+    is_last: Mask
+    is_long: Mask  # the vessel has more than three cells
 
 
 class Scheme(NamedTuple):
@@ -67,11 +63,11 @@ BLOCK = record(
     ("state", _states(SLOTS)),  # between stages: the explicit part of the next stage's value
     ("start", _states(SLOTS)),  # the state at the start of the step
     ("material", record(*doubles(SLOTS, "p_ext tau friction"))),
+    *doubles(SLOTS, "face_per_rest_area face_stiffness"),  # the `Wall` at each cell's upper face
     *doubles(SLOTS, "per_rest_area stiffness relaxed_stiffness per_dx"),
-    *doubles(SLOTS, "face_per_rest_area face_stiffness"),  # at each cell's upper face; K / rho
     *doubles(SLOTS, "flow_source pressure_source"),  # implicit terms summed over the stages
-    ("behind", "i1", (SLOTS + 1,)),  # how many more cells its vessel has that way, up to three
-    ("ahead", "i1", (SLOTS + 1,)),
+    ("is_first", "i1", (SLOTS + 1,)),  # of its vessel, whose last cell is so before a first
+    ("is_long", "i1", (SLOTS,)),  # whether its vessel has more than three cells
     ("m", "f8"),
     ("n", "f8"),
     ("sweep", "i8"),  # the address of the routine for its law
@@ -84,14 +80,15 @@ BLOCK = record(
 # A vessel end: its index in SCRATCH.faces, and its place (pack * LANES + lane) among the ends.
 PORT = np.dtype([("face", "u4"), ("end", "u4")])
 
-_PADDED = SLOTS + 8
+UPPER = _PADDED = SLOTS + 8
 SCRATCH = record(
     *doubles(8, "margin"),  # the first cells' stencils reach back into it
     ("value", _states(_PADDED)),  # the stage's U
-    *doubles(_PADDED, "d"),
-    ("faces", _states(2 * SLOTS)),  # just above each cell's upper face, then just below it
-    *doubles(RING, "flow_inside pressure_inside"),  # B dQ across the next cell
-    *doubles(RING, "c_squared per_area per_c per_both_areas"),  # at each cell's upper face
+    *doubles(_PADDED, "doubled_d"),
+    ("curvature", _states(_PADDED)),
+    ("faces", _states(2 * _PADDED)),  # each cell's lower ones, and from UPPER on its upper ones
+    *doubles(SLOTS, "c_squared relief drag"),
+    *doubles(LANES, "alpha_m alpha_n shared_by_kick c shared_by_medium fastest"),  # from one turn to the next
 )
 
 ENDS = record(
@@ -145,14 +142,10 @@ def allocate(count: int, dtype: np.dtype) -> np.ndarray:
 
 
 @pointwise
-def in_ring(index: int) -> int:
-    return index & (RING - 1)
-
-
-@pointwise
-def neighbours_at(block: Record, index: int) -> Neighbours:
-    behind, ahead = load_bytes(block.behind, index), load_bytes(block.ahead, index)
-    return Neighbours(behind > 0.0, ahead > 0.0, behind > 1.0, ahead > 1.0, behind > 2.0, ahead > 2.0)
+def place_of(block: Record, index: int) -> Place:
+    return Place(
+        load_flags(block.is_first, index), load_flags(block.is_first, index + 1), load_flags(block.is_long, index)
+    )
 
 
 @pointwise

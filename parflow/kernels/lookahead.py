@@ -11,7 +11,8 @@ from parflow.simd.lanes import LANES, pointwise, prefetch
 _TURNS = SLOTS // LANES
 _BLOCK, _ENDS, _WINDKESSELS, _PORT = (kind.itemsize for kind in (BLOCK, ENDS, WINDKESSELS, PORT))  # bytes
 _STATE = BLOCK["state"].itemsize  # a block begins with three records of this size: state, start and material
-_STATE_LINES, _REST_LINES = (-(-size // (_TURNS * CACHE_LINE)) for size in (_STATE, _BLOCK - 3 * _STATE))  # a turn
+_REST = 3 * _STATE + _STATE // 3  # past an array that arteries do not read
+_STATE_LINES, _REST_LINES = (-(-size // (_TURNS * CACHE_LINE)) for size in (_STATE, _BLOCK - _REST))  # a turn
 _END_LINES, _WINDKESSEL_LINES = 7, 2  # enough for vessels of two cells
 
 
@@ -60,7 +61,7 @@ def fetch_ahead(upcoming: Upcoming, turn: int) -> None:
     if upcoming.with_material or not turn:
         for array in range(3):
             _fetch(upcoming.block + 2 * _STATE + array * (_STATE // 3), turn, 1)
-    _fetch(upcoming.block + 3 * _STATE, turn, _REST_LINES)
+    _fetch(upcoming.block + _REST, turn, _REST_LINES)
     _fetch(upcoming.ends, turn, _END_LINES)
     _fetch(upcoming.windkessels, turn, _WINDKESSEL_LINES)
     _fetch(upcoming.ports, turn, 1)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from parflow.kernels.layout import Neighbours, State, load_state, moved
-from parflow.simd.lanes import Lanes, Record, clip, load, maximum, minimum, pointwise, where
+from parflow.kernels.layout import Place
+from parflow.simd.lanes import Lanes, load, maximum, minimum, pointwise, where
 
 LIMITERS = ("minmod", "mc", "van-leer", "third-order")
 MINMOD, MONOTONISED_CENTRAL, VAN_LEER, THIRD_ORDER = range(4)
@@ -26,18 +26,9 @@ def limited(limiter: int, back: Lanes, ahead: Lanes) -> Lanes:
 
 
 @pointwise
-def slope(limiter: int, values: np.ndarray, i: int, has: Neighbours) -> Lanes:
+def slope(limiter: int, values: np.ndarray, i: int, place: Place) -> Lanes:
     """dQ across each cell; one-sided in a vessel's end cells, which keeps them second order."""
     here = load(values, i)
     ahead = load(values, i + 1) - here
-    back = where(has.one_behind, here - load(values, i - 1), ahead)
-    return limited(limiter, back, where(has.one_ahead, ahead, back))
-
-
-@pointwise
-def linear_faces(limiter: int, values: Record, i: int, has: Neighbours) -> tuple[State, State, State]:
-    """Q at the lower face and at the upper, and dQ. At a steep front the area must still stay positive."""
-    centre = load_state(values, i)
-    area = clip(slope(limiter, values.area, i, has), centre.area)
-    change = State(area, slope(limiter, values.flow, i, has), slope(limiter, values.pressure, i, has))
-    return moved(centre, change, -0.5), moved(centre, change, 0.5), change
+    back = where(place.is_first, ahead, here - load(values, i - 1))
+    return limited(limiter, back, where(place.is_last, back, ahead))

@@ -16,6 +16,7 @@ class Response(NamedTuple):
 
     stress: Lanes  # alpha^m - alpha^n
     bulk: Lanes  # m alpha^m - n alpha^n, so that K bulk = A d = rho c^2
+    doubled_bulk: Lanes  # an artery's needs no product
 
 
 ARTERY = Law(0.5, 0.0)
@@ -37,9 +38,18 @@ def _powers(law: Law, alpha: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @pointwise
+def powers(law: Law, alpha: Lanes) -> tuple[Lanes, Lanes]:
+    return (sqrt(alpha), spread(1.0)) if is_artery(law) else _powers(law, alpha)
+
+
+@pointwise
+def response_to(law: Law, alpha_m: Lanes, alpha_n: Lanes) -> Response:
+    return Response(alpha_m - alpha_n, law.m * alpha_m - law.n * alpha_n, 2 * law.m * alpha_m - 2 * law.n * alpha_n)
+
+
+@pointwise
 def response(law: Law, alpha: Lanes) -> Response:
-    alpha_m, alpha_n = (sqrt(alpha), spread(1.0)) if is_artery(law) else _powers(law, alpha)
-    return Response(alpha_m - alpha_n, law.m * alpha_m - law.n * alpha_n)
+    return response_to(law, *powers(law, alpha))
 
 
 @pointwise

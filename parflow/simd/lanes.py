@@ -275,6 +275,24 @@ def load_bytes(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_flags(typing: Any, array: Any, index: Any) -> Any:
+    """LANES bytes that are each -1 for true or 0 for false."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flags = builder.load(
+            _address(context, builder, signature, values, ir.VectorType(ir.IntType(8), LANES)), align=1
+        )
+        return builder.fcmp_ordered("<", builder.sitofp(flags, _DOUBLES), _DOUBLES(None))
+
+    return mask_type(array, types.int64), lower
+
+
+@intrinsic
+def is_nan(typing: Any, value: Any) -> Any:
+    return mask_type(value), _lowering(lambda builder, a: builder.fcmp_unordered("uno", a, a))
+
+
+@intrinsic
 def peek(typing: Any, address: Any) -> Any:
     """The double at an address."""
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parflow.kernels.layout import BLOCK, GHOSTS, OWN_SLOTS, SLOTS, allocate
+from parflow.kernels.tube_law import ARTERY
 from parflow.model.columns import counting, either, starts_of
 from parflow.model.rheology import friction_of
 from parflow.model.wall import wall_at
@@ -55,9 +56,11 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     own = np.bincount(cells.slot // SLOTS, minlength=len(blocks))
     blocks["used_slots"] = LANES * -(-(own + 2 * GHOSTS) // LANES)
     blocks["per_rest_area"] = cells.spread(1 / wall.rest_area, 1)
-    blocks["face_per_rest_area"] = cells.spread(1 / _at_upper_face(wall.rest_area), 1)
+    blocks["face_per_rest_area"] = cells.spread(0.5 / _at_upper_face(wall.rest_area), 1)
     blocks["stiffness"] = cells.spread(wall.stiffness, 1)
-    blocks["face_stiffness"] = cells.spread(_at_upper_face(wall.stiffness) / case.blood.density, 1)
+    blocks["face_stiffness"] = cells.spread(0.5 * _at_upper_face(wall.stiffness) / case.blood.density, 1)
+    of_arteries = (cells.block_m == ARTERY.m) & (cells.block_n == ARTERY.n)
+    blocks["face_stiffness"][of_arteries] *= np.sqrt(blocks["face_per_rest_area"][of_arteries])
     blocks["relaxed_stiffness"] = cells.spread(wall.relaxed_stiffness, 0)
     for name, values in ("p_ext", wall.p_ext), ("tau", wall.tau), ("friction", friction_of(case)[cells.vessel]):
         table = cells.spread(values, np.nan)
@@ -67,7 +70,6 @@ def build_blocks(part: Part, cells: Cells) -> np.ndarray:
     blocks["per_dx"][:, :GHOSTS] = blocks["per_dx"][:, -GHOSTS:] = 0  # ghosts neither move nor set the step
     blocks["state"]["area"] = 1
 
-    for way, count in ("behind", cells.within), ("ahead", part.cells[cells.vessel] - 1 - cells.within):
-        blocks[way][:, :SLOTS] = cells.spread(np.minimum(count, 3), 0)
-    blocks["ahead"][:, SLOTS - 1] = 0
+    blocks["is_first"][:, :SLOTS], blocks["is_first"][:, SLOTS] = cells.spread(-1 * (cells.within == 0), -1), -1
+    blocks["is_long"] = cells.spread(-1 * (part.cells[cells.vessel] > 3), 0)
     return blocks

@@ -5,7 +5,7 @@ import numpy as np
 from parflow.circuits.assembly import LocalCircuits
 from parflow.circuits.scope import MeshedEnds, Scope
 from parflow.kernels.junction import Branch
-from parflow.kernels.layout import PORT, SCRATCH, SLOTS, WINDKESSEL, Mesh, allocate
+from parflow.kernels.layout import PORT, SCRATCH, SLOTS, UPPER, WINDKESSEL, Mesh, allocate
 from parflow.kernels.sampling import POINT, addresses_of
 from parflow.kernels.waves import Face, Star
 from parflow.model.wall import Wall, wall_at
@@ -55,7 +55,7 @@ class LocalMesh:
         self.has_capacitor = ~part.case.outlets.reflects
 
         ports = np.zeros(len(end_slots), PORT)
-        ports["face"], ports["end"] = end_slots % SLOTS + np.where(self.own_ends % 2, SLOTS, -1), self.end_places
+        ports["face"], ports["end"] = end_slots % SLOTS + UPPER * (self.own_ends % 2), self.end_places
         blocks["ports_stop"] = np.searchsorted(end_slots // SLOTS, np.arange(len(blocks)), "right")
         blocks["nodes_stop"] = np.searchsorted(packing.ready_after, np.arange(len(blocks)), "right")
         for name, sizes in ("ends", packing.packs["degree"]), ("windkessels", packing.packs["kind"] == WINDKESSEL):

@@ -9,11 +9,11 @@ from parflow.circuits.interface import solve_interface
 from parflow.circuits.newton import solve_group
 from parflow.circuits.system import Turn
 from parflow.circuits.visits import visit_of
-from parflow.kernels.cells import SWEEPS_OF_ARTERIES, sweep
 from parflow.kernels.imex import Stage
 from parflow.kernels.junction_losses import set_losses
 from parflow.kernels.nodes import solve_nodes
 from parflow.kernels.squeezing import squeeze
+from parflow.kernels.sweep import SWEEPS_OF_ARTERIES, sweep
 from parflow.kernels.tube_law import ARTERY
 from parflow.simd.routines import Routine
 from parflow.solver.loop import advance

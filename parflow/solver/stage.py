@@ -1,9 +1,9 @@
 """One Runge-Kutta stage of a rank, in the order that hides its messages."""
 
-from parflow.kernels.cells import trade_ghosts
 from parflow.kernels.imex import Stage
 from parflow.kernels.layout import BAD_CELL, HEALTHY, SLOTS, UNSOLVED_CIRCUIT, get_one, item, set_one
 from parflow.kernels.nodes import STATUSES
+from parflow.kernels.sweep import trade_ghosts
 from parflow.parallel.compiled import finish_exchange, start_exchange
 from parflow.simd.lanes import LANES, kernel, pointwise, spliced
 from parflow.simd.routines import call

@@ -5,8 +5,8 @@ import pytest
 from numba import njit
 
 import parflow
-from parflow.kernels.layout import BLOCK, allocate, neighbours_at
-from parflow.kernels.parabola import rises
+from parflow.kernels.layout import BLOCK, allocate, place_of
+from parflow.kernels.parabola import rises, second_difference
 from parflow.simd.lanes import LANES, store
 from support import ARTERY, VEIN, tube, vessel
 
@@ -15,8 +15,11 @@ MARGIN = 8
 
 @njit
 def _fill(blocks, values, lower, upper, count):
+    curvatures = np.full(len(values), np.nan)
     for i in range(MARGIN, MARGIN + count, LANES):
-        down, up = rises(values, i, neighbours_at(blocks[0], i))
+        store(curvatures, i, second_difference(values, i, place_of(blocks[0], i)))
+    for i in range(MARGIN, MARGIN + count, LANES):
+        down, up = rises(values, curvatures, i, place_of(blocks[0], i))
         store(lower, i, down)
         store(upper, i, up)
 
@@ -25,8 +28,8 @@ def faces(averages):
     """At the lower and the upper face of each cell of one vessel. What lies beyond it must not count."""
     count, blocks = len(averages), allocate(1, BLOCK)
     own, (values, lower, upper) = slice(MARGIN, MARGIN + count), np.full((3, 200), np.nan)
-    values[own], blocks["behind"][0, own] = averages, np.minimum(np.arange(count), 3)
-    blocks["ahead"][0, own] = blocks["behind"][0, own][::-1]
+    values[own], blocks["is_first"], blocks["is_long"] = averages, -1, -(count > 3)
+    blocks["is_first"][0, own][1:] = 0
     _fill(blocks, values, lower, upper, count)
     return averages - lower[own], averages + upper[own]
 

@@ -10,13 +10,14 @@ from parflow.circuits.newton import BATCH, GROUP, Circuits
 from parflow.circuits.ordering import Ordering, order_nodes
 from parflow.circuits.scope import Element, Members, Scope
 from parflow.circuits.sharing import LocalInterface
-from parflow.circuits.system import SHELVES, System
+from parflow.circuits.system import BATCH_BY_BATCH, BLOCK_BY_BLOCK, SHELVES, System
 from parflow.kernels.layout import Waveforms, allocate
 from parflow.model.columns import counting, starts_of
 from parflow.parallel.team import Team
 from parflow.simd.lanes import LANES
 
 BATCH_NODES = 512
+STREAMED_BYTES = 2_000_000  # more elements than this are fetched ahead
 
 
 def _field(packs: np.ndarray, name: str) -> np.ndarray:
@@ -98,6 +99,8 @@ class LocalCircuits:
         self.system = System(
             pressure=np.zeros(count + 1),
             change=np.zeros(count + 1),
+            trend=np.zeros(count + 1),
+            before=np.zeros(count + 1),
             matrix=np.zeros((SHELVES, count + 1 + 2 * len(self._entries))),
             columns=np.searchsorted(self._entries, count * np.arange(count + 1)).astype(np.uint64),
             rows=(self._entries % max(count, 1)).astype(np.uint32),
@@ -110,6 +113,8 @@ class LocalCircuits:
         )
         del self._entries
         packs = tuple(packed.packs for packed in self.elements.values())
+        if sum(own.nbytes for own in packs) > STREAMED_BYTES:
+            groups["streams"] = np.where(np.diff(groups["batches"])[:, 0] > 1, BLOCK_BY_BLOCK, BATCH_BY_BATCH)
         routines = np.zeros(len(packs) + 1, int)
         self.kernel_view = Circuits(
             groups, local_groups, batches, self.system, self.interface.kernel_view, packs, routines

@@ -2,7 +2,8 @@
 
 Small circuits share a batch, and a large one has a batch for each block. A group is the batches
 that iterate together. A circuit whose factor is dear is a group of its own, and keeps its slopes
-and their factor for as long as Newton's steps shrink fast.
+and their factor for as long as Newton's steps shrink fast. It starts each stage from the pressures'
+trend, which mostly saves an iteration.
 """
 
 from typing import NamedTuple
@@ -12,18 +13,18 @@ import numpy as np
 from parflow.circuits.elements import ELEMENTS
 from parflow.circuits.elimination import clear, factorise, substitute_back, substitute_forward
 from parflow.circuits.interface import Interface, agree
-from parflow.circuits.system import CHANGE, EXCESS, IS_FROZEN, PRESSURE, SHELVES, TOLERANCE, System, Turn
+from parflow.circuits.system import CHANGE, EXCESS, IS_FROZEN, PRESSURE, SHELVES, TOLERANCE, TREND, System, Turn
 from parflow.circuits.visits import FINISH, FOLLOW, LINEARISE
-from parflow.kernels.imex import Stage
+from parflow.kernels.imex import STAGES, Stage
 from parflow.kernels.layout import Mesh
 from parflow.kernels.waves import MOST_ITERATIONS
 from parflow.parallel.compiled import Wires
-from parflow.simd.lanes import Record, pointwise
+from parflow.simd.lanes import LANES, Record, largest, load, maximum, pointwise, spread
 from parflow.simd.routines import call
 
-# For a kept factor, as shares of: the implicit step that it was made for, the step before, the
-# stage's first step, and the pressure.
-OTHER_STEP, SLOW, CLOSE, ROUND_OFF = 0.05, 0.3, 0.15, 1e-11
+# For a kept factor, as shares of: the implicit step that it was made for, Newton's step before, the
+# stage's first step, the change that was foreseen, and the pressure.
+OTHER_STEP, SLOW, CLOSE, FORESEEN, ROUND_OFF = 0.05, 0.3, 0.15, 0.3, 1e-11
 
 BATCH = np.dtype(
     [
@@ -39,6 +40,7 @@ GROUP = np.dtype(
         ("kept_step", "f8", (SHELVES,)),
         ("is_factored", "i8", (SHELVES,)),
         ("keeps_factor", "i8"),
+        ("streams", "i8"),
         ("iterations", "i8"),  # so far, like the next; for profiling
         ("factorisations", "i8"),
     ]
@@ -56,6 +58,11 @@ class Circuits(NamedTuple):
 
 
 @pointwise
+def _nodes(batch: Record) -> range:
+    return range(np.uint64(batch.first), np.uint64(batch.stop))  # unsigned, which spares the tests for a negative index
+
+
+@pointwise
 def _visit_all(phase: int, circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> bool:
     is_unsettled = False
     for kind in range(len(batch.packs)):
@@ -68,14 +75,17 @@ def _visit_all(phase: int, circuits: Circuits, mesh: Mesh, batch: Record, turn: 
 @pointwise
 def _largest(values: np.ndarray, batch: Record, most: float) -> float:
     """It passes over what is not a number, so that all ranks judge alike."""
-    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):
-        most = abs(values[node]) if abs(values[node]) > most else most
-    return most
+    whole, lanes = batch.stop - (batch.stop - batch.first) % LANES, spread(most)
+    for node in range(batch.first, whole, LANES):
+        lanes = maximum(abs(load(values, node)), lanes)
+    for node in range(whole, batch.stop):
+        lanes = maximum(spread(abs(values[node])), lanes)
+    return largest(lanes)
 
 
 @pointwise
 def _move_unsettled(system: System, batch: Record) -> None:
-    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):  # a root comes after all of its circuit
+    for node in _nodes(batch):  # a root comes after all of its circuit
         moves = system.excess[system.root[node]] > 0
         system.moves[node], system.excess[node] = moves, 0.0
         if moves:
@@ -83,9 +93,18 @@ def _move_unsettled(system: System, batch: Record) -> None:
 
 
 @pointwise
+def _foresee(system: System, batch: Record, stage: Stage, share: float) -> None:
+    if not stage.number:
+        for node in _nodes(batch):
+            system.before[node] = system.pressure[node]
+    for node in _nodes(batch):
+        system.pressure[node] += share * system.trend[node]
+
+
+@pointwise
 def _eliminate(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> None:
     system = circuits.system
-    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):
+    for node in _nodes(batch):
         system.change[node] = 0.0
     if turn.assembles:
         clear(system, turn.shelf, batch.first, batch.stop)
@@ -103,13 +122,18 @@ def _follow(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn, keeps_fac
         verdict[EXCESS] = max(verdict[EXCESS], TOLERANCE, system.excess[batch.stop - 1])
     if keeps_factor:
         verdict[CHANGE] = _largest(system.change, batch, verdict[CHANGE])
+        verdict[TREND] = _largest(system.trend, batch, verdict[TREND])
         verdict[PRESSURE] = _largest(system.pressure, batch, verdict[PRESSURE])
 
 
 @pointwise
-def _finish(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> None:
-    for node in range(np.uint64(batch.first), np.uint64(batch.stop)):
-        circuits.system.pressure[node] += circuits.system.change[node]
+def _finish(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn, keeps_factor: bool) -> None:
+    system = circuits.system
+    for node in _nodes(batch):
+        system.pressure[node] += system.change[node]
+    if keeps_factor and turn.stage.number == STAGES - 1:
+        for node in _nodes(batch):  # a change that has asked for new slopes is too sudden to go on
+            system.trend[node] = 0.0 if turn.renews else system.pressure[node] - system.before[node]
     _visit_all(FINISH, circuits, mesh, batch, turn)
 
 
@@ -135,15 +159,18 @@ def solve_group(
     shelf, verdict = stage.number if group.keeps_factor else 0, interface.verdicts[0]
     renews, first_size, size = not group.keeps_factor or abs(group.kept_step[shelf] - h) > OTHER_STEP * h, 0.0, 0.0
     for iteration in range(MOST_ITERATIONS):
-        turn = Turn(stage, density, iteration, shelf, renews, renews or not group.is_factored[shelf])
+        turn = Turn(stage, density, iteration, shelf, renews, renews or not group.is_factored[shelf], group.streams)
         for batch in batches:
             if iteration:
                 system.excess[batch.stop - 1] += group.keeps_factor or len(levels)  # all one circuit
                 _move_unsettled(system, batch)
+            elif group.keeps_factor:
+                _foresee(system, batch, stage, 0.0 if renews else stage.progress)
             _eliminate(circuits, mesh, batch, turn)
         if len(levels):
             call(circuits.routines[-1], (interface, system, batches, levels, wires, turn))
-        verdict[EXCESS], verdict[CHANGE], verdict[PRESSURE], verdict[IS_FROZEN] = 0.0, 0.0, 0.0, is_frozen
+        for word in range(len(verdict)):
+            verdict[word] = is_frozen and word == IS_FROZEN
         for batch in batches:
             _follow(circuits, mesh, batch, turn, group.keeps_factor)
         agree(interface, levels, wires)
@@ -154,14 +181,17 @@ def solve_group(
         if group.keeps_factor:
             group.is_factored[shelf], group.kept_step[shelf] = True, h if renews else group.kept_step[shelf]
             earlier_size, size = size, verdict[CHANGE]
+            # The last stage always confirms its step, since the short first one would magnify what it leaves.
+            foreseen = stage.progress * verdict[TREND] if stage.number < STAGES - 1 else 0.0
+            allowed = max(CLOSE * first_size, FORESEEN * foreseen, ROUND_OFF * verdict[PRESSURE])
+            goes_on |= not renews and size > allowed
             first_size = first_size if iteration else size
-            goes_on |= not renews and size > max(CLOSE * first_size, ROUND_OFF * verdict[PRESSURE])
             renews = iteration > 0 and size > SLOW * earlier_size
         if verdict[IS_FROZEN]:
             _give_up(system, batches, verdict[EXCESS])
             return -1
         if not goes_on:
             for batch in batches:
-                _finish(circuits, mesh, batch, turn)
+                _finish(circuits, mesh, batch, turn, group.keeps_factor)
             return -1
     return _give_up(system, batches, verdict[EXCESS])

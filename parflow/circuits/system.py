@@ -18,7 +18,8 @@ TOLERANCE = 1e-3
 HUGE = 1e30  # a conductance that fixes a pressure
 SHELVES = STAGES  # of slopes and factors that are kept, since each stage has its own implicit step
 # What ends an iteration or not: the largest of each over a group's nodes, and whether any of its ranks has failed.
-EXCESS, CHANGE, PRESSURE, IS_FROZEN, VERDICT_WORDS = range(5)
+EXCESS, CHANGE, TREND, PRESSURE, IS_FROZEN, VERDICT_WORDS = range(6)
+FROM_CACHE, BATCH_BY_BATCH, BLOCK_BY_BLOCK = range(3)
 
 
 class System(NamedTuple):
@@ -26,6 +27,8 @@ class System(NamedTuple):
 
     pressure: np.ndarray
     change: np.ndarray  # the net inflow, until the solve makes it Newton's step
+    trend: np.ndarray  # with a kept factor: how the pressure changed in the last step
+    before: np.ndarray  # likewise: the pressure as this step began
     matrix: np.ndarray  # [shelf, diagonal | entries below it | entries above it]: d outflow / d pressure
     columns: np.ndarray  # where each node's entries begin
     rows: np.ndarray  # per entry: the later node that it joins
@@ -46,6 +49,7 @@ class Turn(NamedTuple):
     shelf: int
     renews: bool  # the slopes; otherwise those on the shelf are used
     assembles: bool  # the matrix
+    streams: int  # how the elements come from memory
 
 
 def element_record(nodes: int, slopes: int, *fields: tuple[Any, ...]) -> np.dtype:

@@ -15,7 +15,7 @@ from parflow.kernels.flux import (
     three_point_terms,
 )
 from parflow.kernels.imex import Stage, carry_forward, implicit_start
-from parflow.kernels.layout import UPPER, Scheme, State, load_state, moved, place_of, shifted_state, store_state
+from parflow.kernels.layout import UPPER, Place, Scheme, State, load_state, moved, place_of, shifted_state, store_state
 from parflow.kernels.parabola import meets_a_shock, rises, second_difference
 from parflow.kernels.reconstruction import THIRD_ORDER, slope
 from parflow.kernels.relaxation import Rates, implicit_kick, rates_of, shared_by_kick
@@ -94,9 +94,9 @@ def _arrays(states: Record) -> tuple[Record, ...]:
 
 
 @pointwise
-def find_faces(block: Record, work: Record, i: int, quantity: int, law: Law, limiter: int) -> None:
+def find_faces(work: Record, i: int, place: Place, quantity: int, law: Law, limiter: int) -> None:
     """Of one quantity. At a steep front the area must still stay positive."""
-    values, faces, place = _arrays(work.value)[quantity], _arrays(work.faces)[quantity], place_of(block, i)
+    values, faces = _arrays(work.value)[quantity], _arrays(work.faces)[quantity]
     centre = load(values, i)
     if limiter != THIRD_ORDER:
         change = slope(limiter, values, i, place)

@@ -30,16 +30,17 @@ class Stage(NamedTuple):
     explicit_step: float
     source_weight: float  # of h S, in G
     carried: float  # the share of G so far that this stage starts from
+    progress: float  # the share of dt by which its sources stand later than those of the stage before
     finds_speed: bool  # the largest, for the next time step
 
 
 @pointwise
 def stage_of(number: int, time: float, dt: float, e: float, finds_speed: bool) -> Stage:
     if number == 0:
-        return Stage(number, time, e * dt, dt / 2, (1 / 3) / e, 0.0, finds_speed)
+        return Stage(number, time, e * dt, dt / 2, (1 / 3) / e, 0.0, e, finds_speed)
     if number == 1:
-        return Stage(number, time + dt / 2, dt / 4, dt / 2, 4 / 3, 3 * (1 / 4 - e), finds_speed)
-    return Stage(number, time + dt, dt / 3, dt / 3, 1.0, 1.0, finds_speed)
+        return Stage(number, time + dt / 2, dt / 4, dt / 2, 4 / 3, 3 * (1 / 4 - e), 1 / 2 - 2 * e, finds_speed)
+    return Stage(number, time + dt, dt / 3, dt / 3, 1.0, 1.0, 1 / 2 + e, finds_speed)
 
 
 @pointwise

@@ -43,7 +43,7 @@ def _room(curvatures: np.ndarray, i: int, place: Place, own: Lanes) -> Lanes:
     behind = where(place.is_last, load(curvatures, i - 2), load(curvatures, i - 1))
     ahead = where(place.is_first, load(curvatures, i + 2), load(curvatures, i + 1))
     least, most = minimum(behind, minimum(ahead, own)), maximum(behind, maximum(ahead, own))
-    return where(place.is_long, maximum(maximum(least, -most), 0.0), 0.0)
+    return maximum(maximum(least, -most), 0.0)
 
 
 @pointwise
@@ -51,7 +51,10 @@ def rises(values: np.ndarray, curvatures: np.ndarray, i: int, place: Place) -> t
     """From the lower face to the cell's average, and from there to the upper face."""
     here, curvature = load(values, i), _own(curvatures, i, place)
     inner = where(place.is_first, load(values, i + 1) - here, here - load(values, i - 1))
-    other, room = inner + where(place.is_last, -1.0, 1.0) * curvature, _room(curvatures, i, place, curvature)
+    other, room = (
+        inner + where(place.is_last, -1.0, 1.0) * curvature,
+        _room(curvatures, i, place, where(place.is_long, curvature, 0.0)),
+    )
     least, most = minimum(maximum(inner, other), 0.0) - room, maximum(minimum(inner, other), 0.0) + room
     lower = 0.5 * inner + where(place.is_first, -1 / 3, where(place.is_last, 0.0, 1 / 6)) * curvature
     upper = 0.5 * inner + where(place.is_first, 0.0, 1 / 3) * curvature

@@ -36,7 +36,14 @@ Keepsakes = tuple[tuple[np.ndarray, np.ndarray], ...]  # the words of all state 
 
 
 def keepsakes_of(mesh: Mesh, circuits: Circuits, is_wary: bool) -> Keepsakes:
-    arrays = mesh.windkessels, circuits.groups, circuits.system.pressure, circuits.system.change, *circuits.packs
+    arrays = (
+        mesh.windkessels,
+        circuits.groups,
+        circuits.system.pressure,
+        circuits.system.change,
+        circuits.system.trend,
+        *circuits.packs,
+    )
     words = [(array if is_wary else array[:0]).view(np.uint64) for array in arrays]
     return tuple((live, live.copy()) for live in words)
 

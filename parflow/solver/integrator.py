@@ -73,17 +73,19 @@ class Integrator:
     def kernel_view(self, wires: Wires) -> Rank:
         mesh, recorders = self.mesh, tuple(self.recording.recorders.values())
         state = mesh.kernel_view, mesh.circuits.kernel_view, mesh.surroundings, mesh.halo, wires
-        return Rank(*state, self.scheme, recorders, self._keepsakes, self._clocks, self._routines)
+        return Rank(*state, self.scheme, self._keepsakes, self._clocks, self._routines, recorders)
 
     def compile(self, wires: Wires, say: Callable[[str], None]) -> None:
         rank = self.kernel_view(wires)
         self._routines = linked(rank, addresses_of(self.team, rank, needed_by(rank), say))
+        self._table = table_of(self.kernel_view(wires))
 
     def advance(self, wires: Wires) -> None:
         """Go on for about BURST_SECONDS. Where the bursts end has no effect on the result."""
         began, steps, stop = time.perf_counter(), self.clock["steps"], self.schedule.start_of(self.cycle + 1)
         self._burst = 1 if steps < self.clock["slivers"] else self._burst
-        table = table_of(self.kernel_view(wires))
+        table, recorders = self._table, table_of(tuple(self.recording.recorders.values()))
+        table[-len(recorders) :] = recorders
         call_from_python(self._routines.advance, c_void_p(table.ctypes.data), c_double(stop), c_int64(self._burst))
         raise_any_failure(wires)
         self.clock["waiting"] = wires.waiting[0]

@@ -49,7 +49,7 @@ class Rank(NamedTuple):
     halo: Halo
     wires: Wires
     scheme: Scheme
-    recorders: tuple[Recorder, ...]
     keepsakes: Keepsakes
     clocks: np.ndarray  # one record
     routines: Addresses
+    recorders: tuple[Recorder, ...]  # last, for only they are ever replaced

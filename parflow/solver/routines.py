@@ -19,8 +19,8 @@ from parflow.simd.routines import Routine
 from parflow.solver.loop import advance
 from parflow.solver.rank import Addresses, Rank
 
-_STAGE = Stage(0, 0.0, 0.0, 0.0, 0.0, 0.0, False)
-_TURN = Turn(_STAGE, 0.0, 0, 0, False, False)
+_STAGE = Stage(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, False)
+_TURN = Turn(_STAGE, 0.0, 0, 0, False, False, 0)
 
 
 def all_routines(rank: Rank) -> dict[str, Routine]:

@@ -33,6 +33,11 @@ def _of_elements(circuits: LocalCircuits, packed: Packed, names: tuple[str, ...]
     return Held(packed.number, np.hstack(columns), "SI", put_back, circuits.speaks_for[packed.nodes[:, 0]])
 
 
+def _of_trends(circuits: LocalCircuits, nodes: np.ndarray, numbers: np.ndarray) -> Held:
+    trends, places = circuits.system.trend, circuits.place[nodes]
+    return Held(numbers, trends[places], "Pa", partial(trends.__setitem__, places), circuits.speaks_for[nodes])
+
+
 def _of_circuits(links: Links) -> dict[str, Held]:
     """A kept factor is made again from its slopes. The step that it is for stands beside each of its links."""
     circuits, groups = links.circuits, links.circuits.kernel_view.groups
@@ -57,6 +62,8 @@ def _of_circuits(links: Links) -> dict[str, Held]:
     held["bare_steps"] = Held(
         numbers, groups["kept_step"][group], "s", partial(groups["kept_step"].__setitem__, group), is_own
     )
+    held["link_trends"] = _of_trends(circuits, links.nodes, ends)
+    held["bare_trends"] = _of_trends(circuits, bare, numbers)
     return held | {
         f"circuits/{name}": _of_elements(circuits, circuits.elements[name], (*element.remembered, "slopes"))
         for name, element in ELEMENTS.items()

@@ -34,7 +34,7 @@ from parflow.circuits.system import (
 from parflow.kernels.choking import CRITICAL
 from parflow.kernels.imex import STAGES
 from parflow.kernels.layout import Mesh, State, doubles, item, mark, record, store_state
-from parflow.kernels.tube_law import Law, critical_growth, response
+from parflow.kernels.tube_law import ARTERY, Law, critical_growth, is_artery, response
 from parflow.kernels.waves import LARGEST_STEP
 from parflow.model.elements import kind
 from parflow.model.rheology import friction_of
@@ -190,8 +190,8 @@ def _critical_half(half: Half, end: Record, law: Law, outward: float, flow: Lane
 
 
 @pointwise
-def half_of(end: Record, law: Law, flow: Lanes, pressure: Lanes, outward: float, turn: Turn) -> Half:
-    """At a free end the node's pressure is static, so the kinetic part counts in the drop and not in the wall."""
+def half_of(end: Record, law: Law, flow: Lanes, pressure: Lanes, outward: float, turn: Turn) -> tuple[Half, Lanes]:
+    """Unless it chokes; and rho c^2. At a free end the pressure is static, so the kinetic part counts in the drop."""
     h, alpha, is_free = turn.stage.implicit_step, load(end.alpha, 0), load(end.is_free, 0)
     by_flow, wall, share = kinetic_by_flow(end, flow, turn.density), response(law, alpha), viscous_share(end, h)
     relaxed, in_drop, in_wall = load(end.relaxed_stiffness, 0), outward * is_free, 1.0 - is_free
@@ -209,10 +209,13 @@ def half_of(end: Record, law: Law, flow: Lanes, pressure: Lanes, outward: float,
         rate * alpha,
         spread(1.0),
     )
-    is_fast = _is_near_critical(end, abs(flow) + abs(half.swelling), bulk, turn.density)
-    if rarely(is_fast | (half.misfit > 0.5 * (1 - NEAR_CRITICAL) * bulk)):
-        return _critical_half(half, end, law, outward, flow, bulk, turn.density)
-    return half
+    return half, bulk
+
+
+@pointwise
+def _may_choke(half: Half, end: Record, flow: Lanes, bulk: Lanes, density: float) -> Mask:
+    is_fast = _is_near_critical(end, abs(flow) + abs(half.swelling), bulk, density)
+    return is_fast | (half.misfit > 0.5 * (1 - NEAR_CRITICAL) * bulk)
 
 
 @pointwise
@@ -237,12 +240,16 @@ def _take_step(pack: Record, system: System, turn: Turn) -> None:
 
 
 @pointwise
-def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> None:
-    if turn.iteration:
-        _take_step(pack, system, turn)
-    law, flow = Law(pack.m, pack.n), load(pack.flow, 0)
-    at_start, at_stop = heads_of(pack, system)
-    a, b = half_of(pack.start, law, flow, at_start, -1.0, turn), half_of(pack.stop, law, flow, at_stop, 1.0, turn)
+def _linearise(pack: Record, system: System, law: Law, turn: Turn, allows_choking: bool) -> bool:
+    """Returns whether it has done so."""
+    flow, (at_start, at_stop), density = load(pack.flow, 0), heads_of(pack, system), turn.density
+    a, bulk_a = half_of(pack.start, law, flow, at_start, -1.0, turn)
+    b, bulk_b = half_of(pack.stop, law, flow, at_stop, 1.0, turn)
+    if rarely(_may_choke(a, pack.start, flow, bulk_a, density) | _may_choke(b, pack.stop, flow, bulk_b, density)):
+        if not allows_choking:
+            return False
+        a = _critical_half(a, pack.start, law, -1.0, flow, bulk_a, density)
+        b = _critical_half(b, pack.stop, law, 1.0, flow, bulk_b, density)
     line, per_h = line_of(pack), 1 / turn.stage.implicit_step
     impedance = line.inertance * per_h + line.resistance
     push = (at_start - at_stop) + known_part(pack.momentum, turn.stage) * per_h - impedance * flow
@@ -271,6 +278,21 @@ def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn:
     from_start = Draw(into_a + flow, s.start_by_start + s.flow_by_start, s.start_by_stop + s.flow_by_stop)
     from_stop = Draw(into_b - flow, s.stop_by_stop - s.flow_by_stop, s.stop_by_start - s.flow_by_start)
     draw(system, pack, turn, from_start, from_stop)
+    return True
+
+
+@kernel
+def _linearise_any(pack: Record, system: System, turn: Turn) -> None:
+    _linearise(pack, system, Law(pack.m, pack.n), turn, True)
+
+
+@pointwise
+def linearise(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> None:
+    """Arteries that are far from choking take a copy of the same code that has neither branches nor calls."""
+    if turn.iteration:
+        _take_step(pack, system, turn)
+    if not (is_artery(Law(pack.m, pack.n)) and _linearise(pack, system, ARTERY, turn, False)):
+        _linearise_any(pack, system, turn)
 
 
 @pointwise
@@ -297,12 +319,12 @@ def follow(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Tu
 
 
 @pointwise
-def _finish_half(pack: Record, end: Record, side: int, pressure: Lanes, mesh: Mesh, turn: Turn) -> Lanes:
+def _finish_half(pack: Record, end: Record, side: int, law: Law, pressure: Lanes, mesh: Mesh, turn: Turn) -> Lanes:
     """Returns what this end adds to the node's push on the blood."""
     stage, alpha, flow, outward = turn.stage, next_alpha(end, turn), load(pack.flow, 0), 2.0 * side - 1.0
     store(end.alpha, 0, alpha)
     add_kick(end.stretch, stage, _stretching(end, turn))
-    wall, stiffness = response(Law(pack.m, pack.n), alpha), load(end.stiffness, 0)
+    wall, stiffness = response(law, alpha), load(end.stiffness, 0)
     unrelaxed = (stiffness - load(end.relaxed_stiffness, 0)) * wall.stress
     relaxing = viscous_share(end, stage.implicit_step) - 1.0
     creep = known_part(end.creep, stage)
@@ -327,16 +349,27 @@ def _finish_half(pack: Record, end: Record, side: int, pressure: Lanes, mesh: Me
 
 
 @pointwise
-def finish(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> None:
+def _finish(pack: Record, system: System, law: Law, mesh: Mesh, turn: Turn) -> None:
     store(pack.flow, 0, load(pack.next_flow, 0))
     at_start, at_stop = heads_of(pack, system)
-    force = at_start - at_stop
-    force += _finish_half(pack, pack.start, 0, at_start, mesh, turn) + _finish_half(
-        pack, pack.stop, 1, at_stop, mesh, turn
-    )
+    of_start = _finish_half(pack, pack.start, 0, law, at_start, mesh, turn)
+    force = (at_start - at_stop) + (of_start + _finish_half(pack, pack.stop, 1, law, at_stop, mesh, turn))
     add_kick(
         pack.momentum, turn.stage, turn.stage.implicit_step * (force - line_of(pack).resistance * load(pack.flow, 0))
     )
+
+
+@kernel
+def _finish_any(pack: Record, system: System, mesh: Mesh, turn: Turn) -> None:
+    _finish(pack, system, Law(pack.m, pack.n), mesh, turn)
+
+
+@pointwise
+def finish(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> None:
+    if is_artery(Law(pack.m, pack.n)):
+        _finish(pack, system, ARTERY, mesh, turn)
+    else:
+        _finish_any(pack, system, mesh, turn)
 
 
 def members(scope: Scope) -> Members:

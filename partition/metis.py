@@ -11,6 +11,7 @@ _TOTAL_WEIGHT = 2**28  # METIS adds up integers
 _MOST_TRIES = 8
 _EFFORT = 100_000  # edges in all tries; past it there are up to three tries, and only while the balance is not good
 _GOOD = 1.03
+_CUTS = 3  # of which each halving keeps the best
 
 
 def split(ends: np.ndarray, weights: np.ndarray, parts: int, together: np.ndarray | None = None) -> np.ndarray:
@@ -31,12 +32,12 @@ def split(ends: np.ndarray, weights: np.ndarray, parts: int, together: np.ndarra
 def halvings(ends: np.ndarray, weights: np.ndarray, depth: int, together: np.ndarray | None = None) -> np.ndarray:
     """The part of each edge after `depth` rounds of halving. From its highest bit down, it names the half of each."""
     if together is None:
-        return _metis(line_graph(ends), weights, 2**depth, 0)
+        return _metis(line_graph(ends), weights, 2**depth, 0, _CUTS)
     group = np.unique(together, return_inverse=True)[1]
-    return _metis(contracted(line_graph(ends), group), np.bincount(group, weights), 2**depth, 0)[group]
+    return _metis(contracted(line_graph(ends), group), np.bincount(group, weights), 2**depth, 0, _CUTS)[group]
 
 
-def _metis(links: sparse.csr_array, weights: np.ndarray, parts: int, attempt: int) -> np.ndarray:
+def _metis(links: sparse.csr_array, weights: np.ndarray, parts: int, attempt: int, cuts: int = 1) -> np.ndarray:
     """Even attempts halve again and again."""
     if len(weights) <= 2 * parts:  # too few for METIS
         return _heaviest_first(weights, parts)
@@ -47,8 +48,15 @@ def _metis(links: sparse.csr_array, weights: np.ndarray, parts: int, attempt: in
     # No part can be lighter than its one heaviest edge, and METIS gives up if asked for that.
     capped = np.minimum(weights, weights.sum() / parts)
     whole = np.maximum(1, np.rint(capped * (_TOTAL_WEIGHT / capped.sum()))).astype(integer)
-    options = pymetis.Options(seed=_SEED + attempt, ufactor=10)
-    result = pymetis.part_graph(parts, adjacency, vweights=whole, options=options, recursive=attempt % 2 == 0)
+    options = pymetis.Options(seed=_SEED + attempt, ufactor=10, ncuts=cuts)
+    result = pymetis.part_graph(
+        parts,
+        adjacency,
+        vweights=whole,
+        eweights=links.data.astype(integer),
+        options=options,
+        recursive=attempt % 2 == 0,
+    )
     return np.asarray(result.vertex_part, np.int32)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from parflow.simd.lanes import LANES, Lanes, Mask, Record, bits, load, load_flags, pointwise, shifted, store
 
-SLOTS = 264  # not a power of two, or the arrays of a block would compete for the same cache sets
+SLOTS = 776  # not a power of two, or the arrays of a block would compete for the same cache sets
 GHOSTS = 4  # a face needs the shape of the cell beyond it, which may need three cells more
 OWN_SLOTS = SLOTS - 2 * GHOSTS
 CACHE_LINE = 64
@@ -94,7 +94,7 @@ SCRATCH = record(
 ENDS = record(
     ("state", STATES),  # the face state, until the node's star state replaces it
     *doubles(LANES, "per_rest_area stiffness per_dx"),
-    ("cell", "u4", (LANES,)),  # block * SLOTS + slot
+    ("cell", "i8", (LANES,)),  # the address of its area
     ("m", "f8"),
     ("n", "f8"),
     ("outward", "i1", (LANES,)),  # 1 at x = length, and -1 at x = 0

@@ -27,8 +27,6 @@ def solve_nodes(mesh: Mesh, start: int, stop: int, stage: Stage, density: float)
             return (pack * LANES + outcome.lane) * STATUSES + outcome.status
     for k in range(count):
         face, star = fetch(mesh.faces, k, Face), fetch(mesh.stars, k, Star)
-        fastest = maximum(
-            fastest, close_end(item(mesh.ends, first + k), face, star, mesh.blocks, stage.explicit_step, density)
-        )
+        fastest = maximum(fastest, close_end(item(mesh.ends, first + k), face, star, stage.explicit_step, density))
     mesh.fastest[0] = max(mesh.fastest[0], largest(fastest))
     return HEALTHY

@@ -1,11 +1,23 @@
 """Newton's iteration for a star state, and the flux that the final one gives its cell."""
 
-import numpy as np
-
 from parflow.kernels.choking import enters_critical, held_to_critical, leaves_critical
-from parflow.kernels.layout import SLOTS, State, get_one, item, mark, set_one, store_state
+from parflow.kernels.layout import SLOTS, State, mark, store_state
 from parflow.kernels.waves import TOLERANCE, Face, Star, outward, star_of, stepped
-from parflow.simd.lanes import LANES, Lanes, Mask, Record, lane, load, maximum, pointwise, rarely, spread, where
+from parflow.simd.lanes import (
+    LANES,
+    Lanes,
+    Mask,
+    Record,
+    lane,
+    load,
+    maximum,
+    peek,
+    pointwise,
+    poke,
+    rarely,
+    spread,
+    where,
+)
 
 
 @pointwise
@@ -39,7 +51,7 @@ def final_flow(star: Star) -> Lanes:
 
 
 @pointwise
-def close_end(ends: Record, face: Face, star: Star, blocks: np.ndarray, explicit_step: float, density: float) -> Lanes:
+def close_end(ends: Record, face: Face, star: Star, explicit_step: float, density: float) -> Lanes:
     """Take the last Newton step, and give the end cell the star state's flux. Returns (|u| + c) / dx."""
     area, u, flow = star.area + star.area * star.step, star.u - star.c * star.step, final_flow(star)
     pressure, critical = (
@@ -64,7 +76,7 @@ def close_end(ends: Record, face: Face, star: Star, blocks: np.ndarray, explicit
     flow_loss = weight * side * (flow * u + mean_area * (1 / density) * (pressure - face.pressure))
     pressure_loss = weight * d * (flow - face.area * face.u)
     for k in range(LANES):
-        cells, slot = item(blocks, ends.cell[k] // SLOTS).state, ends.cell[k] % SLOTS
-        a, q, p = get_one(cells, slot)
-        set_one(cells, slot, (a - lane(area_loss, k), q - lane(flow_loss, k), p - lane(pressure_loss, k)))
+        cell = ends.cell[k]
+        for address, loss in (cell, area_loss), (cell + 8 * SLOTS, flow_loss), (cell + 16 * SLOTS, pressure_loss):
+            poke(address, peek(address) - lane(loss, k))
     return (abs(u) + star.c) * per_dx

@@ -68,7 +68,7 @@ class LocalMesh:
             blocks=blocks,
             ports=ports,
             nodes=packing.packs,
-            ends=nodes.build_ends(part, packing, end_slots, at_nodes + len(joined.packs)),
+            ends=nodes.build_ends(part, packing, blocks, end_slots, at_nodes + len(joined.packs)),
             windkessels=nodes.build_windkessels(part, packing),
             reflections=nodes.build_reflections(part, packing),
             inlets=nodes.build_inlets(part, packing),

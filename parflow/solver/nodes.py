@@ -20,6 +20,7 @@ from parflow.kernels.layout import (
     Waveforms,
     allocate,
 )
+from parflow.kernels.sampling import addresses_in
 from parflow.model.boundaries import INLET_QUANTITIES, Waveform
 from parflow.model.columns import counting, starts_of
 from parflow.model.wall import Wall, wall_at
@@ -109,7 +110,7 @@ def end_wall(part: Part, ends: np.ndarray) -> Wall:
     return wall_at(part.case, ends // 2, ends % 2)
 
 
-def build_ends(part: Part, packing: Packing, end_slots: np.ndarray, count: int) -> np.ndarray:
+def build_ends(part: Part, packing: Packing, blocks: np.ndarray, end_slots: np.ndarray, count: int) -> np.ndarray:
     """Spare lanes are at rest. They and other ranks' ends add zero to slot 0, which is padding."""
     packs, used = allocate(count, ENDS), np.flatnonzero(packing.place >= 0)
     place, own_place, wall = packing.place[used], packing.place[: len(end_slots)], end_wall(part, used)
@@ -117,7 +118,8 @@ def build_ends(part: Part, packing: Packing, end_slots: np.ndarray, count: int) 
     scatter(packs["per_rest_area"], place, 1 / wall.rest_area)
     scatter(packs["stiffness"], place, wall.stiffness)
     scatter(packs["per_dx"], own_place, np.repeat(part.cells / part.case.vessels.length[: part.owned], 2))
-    scatter(packs["cell"], own_place, end_slots)
+    packs["cell"] = blocks.ctypes.data
+    scatter(packs["cell"], own_place, addresses_in(blocks["state"]["area"], end_slots))
     packs["m"][place // LANES], packs["n"][place // LANES] = wall.m, wall.n
     packs["outward"] = -1
     scatter(packs["outward"], place, 2 * (used % 2) - 1)

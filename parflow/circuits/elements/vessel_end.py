@@ -66,7 +66,7 @@ def follow(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Tu
 @pointwise
 def finish(pack: Record, system: System, links: np.ndarray, mesh: Mesh, turn: Turn) -> None:
     face, star = fetch(pack.face, 0, Face), fetch(pack.star, 0, Star)
-    rate = close_end(item(mesh.ends, pack.index), face, star, mesh.blocks, turn.stage.explicit_step, turn.density)
+    rate = close_end(item(mesh.ends, pack.index), face, star, turn.stage.explicit_step, turn.density)
     mesh.fastest[0] = max(mesh.fastest[0], largest(rate))
 
 

@@ -102,6 +102,12 @@ def _take_back(factor: Factor, node: int, begin: int, count: int) -> None:
     factor.change[node] -= even + odd
 
 
-factorise = _for_each_node(_eliminate)
-# In turn, these two make the nodes' net inflows into the changes of pressure that remove them.
+@pointwise
+def _eliminate_and_pass_on(factor: Factor, node: int, begin: int, count: int) -> None:
+    _eliminate(factor, node, begin, count)
+    _pass_on(factor, node, begin, count)
+
+
+# One of the first two, and then the last, make the nodes' net inflows into the changes of pressure that remove them.
+factorise_forward = _for_each_node(_eliminate_and_pass_on)
 substitute_forward, substitute_back = _for_each_node(_pass_on), _for_each_node(_take_back, is_backward=True)

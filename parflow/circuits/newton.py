@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parflow.circuits.elements import ELEMENTS
-from parflow.circuits.elimination import clear, factorise, substitute_back, substitute_forward
+from parflow.circuits.elimination import clear, factorise_forward, substitute_back, substitute_forward
 from parflow.circuits.interface import Interface, agree
 from parflow.circuits.system import CHANGE, EXCESS, IS_FROZEN, PRESSURE, SHELVES, TOLERANCE, TREND, System, Turn
 from parflow.circuits.visits import FINISH, FOLLOW, LINEARISE
@@ -110,8 +110,9 @@ def _eliminate(circuits: Circuits, mesh: Mesh, batch: Record, turn: Turn) -> Non
         clear(system, turn.shelf, batch.first, batch.stop)
     _visit_all(LINEARISE, circuits, mesh, batch, turn)
     if turn.assembles:
-        factorise(system, turn.shelf, batch.first, batch.rim)
-    substitute_forward(system, turn.shelf, batch.first, batch.rim)
+        factorise_forward(system, turn.shelf, batch.first, batch.rim)
+    else:
+        substitute_forward(system, turn.shelf, batch.first, batch.rim)
 
 
 @pointwise

@@ -47,13 +47,24 @@ def _filled(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray
     return np.asarray(counts, np.int64), np.asarray(rows), np.array(waits)
 
 
+def _steps_from_the_middle(graph: sparse.csr_array, part: np.ndarray) -> np.ndarray:
+    """Of each connected part. From there a tree is least deep, so that fewer turns wait for each other."""
+
+    def steps_from_the_least(values: np.ndarray) -> np.ndarray:
+        order = np.lexsort((values, part))
+        return dijkstra(graph, indices=order[np.diff(part[order], prepend=-1) != 0], unweighted=True, min_only=True)
+
+    from_one_tip = steps_from_the_least(-steps_from_the_least(part))
+    return steps_from_the_least(np.maximum(from_one_tip, steps_from_the_least(-from_one_tip)))
+
+
 def is_dear(products: Any, nodes: Any, entries: Any) -> Any:
     """Whether renewing a factor costs more than a second Newton iteration, in multiplications."""
     return products > _PER_NODE * nodes + _PER_ENTRY * entries
 
 
 def order_nodes(pairs: np.ndarray, block: np.ndarray, rim: np.ndarray) -> Ordering:
-    """Trees go from their leaves to their lowest node, and circuits with loops by nested dissection.
+    """Trees go from their leaves to their middle, and circuits with loops by nested dissection.
 
     A `block` counts as one circuit, whose `rim` comes last and in that order. Both are per node, and -1 for none.
     """
@@ -61,8 +72,7 @@ def order_nodes(pairs: np.ndarray, block: np.ndarray, rim: np.ndarray) -> Orderi
     graph = sparse.csr_array((np.ones(2 * len(pairs), bool), (pairs.ravel(), pairs[:, ::-1].ravel())), (count, count))
     parts, part = connected_components(graph, directed=False)
     has_loops = (np.bincount(part, np.diff(graph.indptr), parts) >= 2 * np.bincount(part, minlength=parts))[part]
-    lowest = np.unique(part, return_index=True)[1]
-    turn = -dijkstra(graph, indices=lowest, unweighted=True, min_only=True) if count else np.zeros(0)
+    turn = -_steps_from_the_middle(graph, part) if count else np.zeros(0)
     labels, circuit, sizes = np.unique(np.where(block < 0, part, parts + block), False, True, True)
     fills, by_circuit = (
         np.bincount(circuit, has_loops | (block >= 0), len(labels)) > 0,

@@ -103,9 +103,7 @@ def find_faces(work: Record, i: int, place: Place, quantity: int, law: Law, limi
         change = clip(change, centre) if quantity == AREA else change
         lower, upper = centre - 0.5 * change, centre + 0.5 * change
     else:
-        inward, outward = rises(values, _arrays(work.curvature)[quantity], i, place)
-        if quantity == AREA:
-            inward, outward = clip(inward, 0.5 * centre), clip(outward, 0.5 * centre)
+        inward, outward = rises(values, _arrays(work.curvature)[quantity], i, place, quantity == AREA)
         if not is_artery(law):  # a shock that enters a vein would overshoot in an end cell of any slope
             bulk = 0.5 * load(work.value.area, i) * load(work.doubled_d, i)
             is_flat = meets_a_shock(work.curvature.pressure, i, place, bulk)

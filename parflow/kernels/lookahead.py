@@ -3,7 +3,7 @@
 Memory is fastest in a few long runs, so each goes straight on, whichever arrays it holds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,9 +35,8 @@ class Upcoming(NamedTuple):
 
 @pointwise
 def _run(records: np.ndarray, first: int, stop: int) -> Run:
-    return Run(
-        np.int64(records.ctypes.data) + first * records.itemsize, (stop - first) * records.itemsize // _TURNS + 1
-    )  # type: ignore[arg-type]
+    start: Any = np.int64(records.ctypes.data)
+    return Run(start + first * records.itemsize, (stop - first) * records.itemsize // _TURNS + 1)
 
 
 @pointwise

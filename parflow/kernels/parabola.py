@@ -47,7 +47,7 @@ def _room(curvatures: np.ndarray, i: int, place: Place, own: Lanes) -> Lanes:
 
 
 @pointwise
-def rises(values: np.ndarray, curvatures: np.ndarray, i: int, place: Place) -> tuple[Lanes, Lanes]:
+def rises(values: np.ndarray, curvatures: np.ndarray, i: int, place: Place, is_positive: bool) -> tuple[Lanes, Lanes]:
     """From the lower face to the cell's average, and from there to the upper face."""
     here, curvature = load(values, i), _own(curvatures, i, place)
     inner = where(place.is_first, load(values, i + 1) - here, here - load(values, i - 1))
@@ -56,6 +56,8 @@ def rises(values: np.ndarray, curvatures: np.ndarray, i: int, place: Place) -> t
         _room(curvatures, i, place, where(place.is_long, curvature, 0.0)),
     )
     least, most = minimum(maximum(inner, other), 0.0) - room, maximum(minimum(inner, other), 0.0) + room
+    if is_positive:
+        least, most = maximum(least, -0.5 * here), minimum(most, 0.5 * here)
     lower = 0.5 * inner + where(place.is_first, -1 / 3, where(place.is_last, 0.0, 1 / 6)) * curvature
     upper = 0.5 * inner + where(place.is_first, 0.0, 1 / 3) * curvature
     return minimum(most, maximum(least, lower)), minimum(most, maximum(least, upper))

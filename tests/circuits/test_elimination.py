@@ -6,7 +6,7 @@ from numba import njit
 
 import parflow
 from parflow.circuits.dissection import dissect
-from parflow.circuits.elimination import factorise, substitute_back, substitute_forward
+from parflow.circuits.elimination import factorise_forward, substitute_back, substitute_forward
 from parflow.circuits.ordering import order_nodes
 from parflow.model.division import divide
 from parflow.solver.integrator import Integrator
@@ -16,9 +16,11 @@ from support import tangle
 
 
 @njit
-def solve(system, count):
-    factorise(system, 0, 0, count)
-    substitute_forward(system, 0, 0, count)
+def solve(system, count, is_factored):
+    if is_factored:
+        substitute_forward(system, 0, 0, count)
+    else:
+        factorise_forward(system, 0, 0, count)
     substitute_back(system, 0, 0, count)
 
 
@@ -35,9 +37,10 @@ def test_an_unsymmetric_system_of_trees_and_loops():
         np.add.at(dense, (nodes[:, side], nodes[:, side]), own)
         np.add.at(dense, (nodes[:, side], nodes[:, 1 - side]), other)
         np.add.at(system.matrix[0], np.r_[nodes[:, side], entries[:, side]], np.r_[own, other])
-    system.change[:count] = inflows = random.normal(size=count)
-    solve(system, count)
-    assert system.change[:count] == pytest.approx(np.linalg.solve(dense, inflows), abs=1e-13)
+    for is_factored in False, True:
+        system.change[:count] = inflows = random.normal(size=count)
+        solve(system, count, is_factored)
+        assert system.change[:count] == pytest.approx(np.linalg.solve(dense, inflows), abs=1e-13)
 
 
 def test_a_tree_needs_no_fill():
@@ -45,7 +48,8 @@ def test_a_tree_needs_no_fill():
     parent = (np.random.default_rng(0).random(len(child)) * child).astype(int)
     ordering = order_nodes(np.c_[parent, child], *np.full((2, 5000), -1))
     assert len(ordering.entries) == len(child)
-    assert (ordering.turn[child] < ordering.turn[parent]).all()
+    earlier = np.where(ordering.turn[child] < ordering.turn[parent], child, parent)
+    assert len(set(earlier)) == len(child)  # so each node has one later neighbour
 
 
 def test_a_dear_factor_is_kept_and_a_cheap_one_is_not(monkeypatch):

@@ -19,7 +19,7 @@ def _fill(blocks, values, lower, upper, count):
     for i in range(MARGIN, MARGIN + count, LANES):
         store(curvatures, i, second_difference(values, i, place_of(blocks[0], i)))
     for i in range(MARGIN, MARGIN + count, LANES):
-        down, up = rises(values, curvatures, i, place_of(blocks[0], i))
+        down, up = rises(values, curvatures, i, place_of(blocks[0], i), False)
         store(lower, i, down)
         store(upper, i, up)
 

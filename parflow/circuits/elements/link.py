@@ -331,13 +331,13 @@ def _finish_half(pack: Record, end: Record, side: int, law: Law, pressure: Lanes
     relief = relaxing * (creep + unrelaxed)
     add_kick(end.creep, stage, relief)
     kinetic, is_free = 0.5 * flow * kinetic_by_flow(end, flow, turn.density), load(end.is_free, 0)
-    at_end, loss = flow - outward * load(end.swelling, 0), spread(0.0)
+    at_end, loss, surplus = flow - outward * load(end.swelling, 0), spread(0.0), spread(0.0)
     bulk = (stiffness + relaxing * (stiffness - load(end.relaxed_stiffness, 0))) * wall.bulk
-    is_fast, surplus = (
-        _is_near_critical(end, at_end, bulk, turn.density),
-        _surplus((1.0 - is_free) * kinetic, bulk, outward * flow),
-    )
-    if rarely(is_fast):
+    if rarely(_is_near_critical(end, maximum(abs(flow), abs(at_end)), bulk, turn.density)):
+        is_fast, surplus = (
+            _is_near_critical(end, at_end, bulk, turn.density),
+            _surplus((1.0 - is_free) * kinetic, bulk, outward * flow),
+        )
         at_wall = load(end.p_ext, 0) + stiffness * wall.stress + creep + relief + (1.0 - is_free) * kinetic - surplus
         loss = where(is_fast, maximum(at_wall - pressure, 0.0), 0.0)
         mark(pack.has_choked, side * LANES, abs(at_end) > 0.99 * _critical_flow(end, bulk, turn.density))

@@ -64,3 +64,14 @@ def record_after_step(recorder: Recorder, steps: int, start: float, end: float) 
         for k in range(len(values)):
             values[k] = before[k] + weight * (after[k] - before[k])
         recorder.taken[0] += 1
+
+
+@pointwise
+def forget_after(recorder: Recorder, time: float) -> None:
+    """What the steps from that time on have taken. The very first sample belongs to the step after it."""
+    recorder.read_after[0] = -1
+    while recorder.taken[0]:
+        last = recorder.times[recorder.taken[0] - 1]
+        if last < time or (last == time and recorder.taken[0] > 1):
+            return
+        recorder.taken[0] -= 1

@@ -21,7 +21,7 @@ _COMPILED = (
     "circuits/**/*.py",
     "model/elements/*.py",
     "parallel/compiled.py",
-    *(f"solver/{name}.py" for name in ("clock", "loop", "rank", "routines", "stage")),
+    *(f"solver/{name}.py" for name in ("clock", "keepsakes", "loop", "rank", "routines", "stage")),
 )
 _SEAL = hashlib.sha256().digest_size
 

@@ -9,15 +9,13 @@ import math
 
 import numpy as np
 
-from parflow.circuits.newton import Circuits
-from parflow.circuits.system import SHELVES
 from parflow.kernels.imex import STAGES, Stage
-from parflow.kernels.layout import BAD_CELL, HEALTHY, UNSOLVED_CIRCUIT, Mesh, Scheme, item, load_state, store_state
-from parflow.simd.lanes import LANES, Record, kernel, pointwise
+from parflow.kernels.layout import BAD_CELL, HEALTHY, UNSOLVED_CIRCUIT, Mesh, Scheme
+from parflow.simd.lanes import Record, pointwise
 
 STEP_GROWTH = 1.25
 CALM = 0.005  # while the step changes by less than this share, ...
-CALM_STEPS = 4  # ... it is kept for so many steps, which spares their global reduction
+CALM_STEPS = 4  # ... it is kept for so many steps, which spares their global reduction; or in a wary run, kept
 TOO_LONG = 1.2  # times the step that the speeds allowed
 # A rigid vessel takes up an inflow by an impulse of pressure. Two tiny first steps keep that out of the samples.
 SLIVERS, SLIVER = 2, 1e-3
@@ -27,25 +25,12 @@ CLOCK = np.dtype(
     [
         *((name, "f8") for name in ("time", "dt", "smallest_dt", "failure_time")),
         *((name, "i8") for name in ("steps", "next_review", "slivers", "status", "failure_stage", "failure_place")),
+        *(
+            (name, "f8") for name in ("allowed_dt", "is_steady", "late_verdicts")
+        ),  # from here on, none bears on the result
         *((name, "f8") for name in ("waiting", "sampling", "profiled_cells", "profiled_nodes", "in_circuits")),
     ]
 )
-
-
-Keepsakes = tuple[tuple[np.ndarray, np.ndarray], ...]  # the words of all state but the cells', and a copy of each
-
-
-def keepsakes_of(mesh: Mesh, circuits: Circuits, is_wary: bool) -> Keepsakes:
-    arrays = (
-        mesh.windkessels,
-        circuits.groups,
-        circuits.system.pressure,
-        circuits.system.change,
-        circuits.system.trend,
-        *circuits.packs,
-    )
-    words = [(array if is_wary else array[:0]).view(np.uint64) for array in arrays]
-    return tuple((live, live.copy()) for live in words)
 
 
 def needs_wariness(m: np.ndarray, n: np.ndarray) -> bool:
@@ -81,8 +66,18 @@ def shorter_step(scheme: Scheme, clock: Record, fastest: float, dt: float) -> fl
 @pointwise
 def set_next_steps(scheme: Scheme, clock: Record, fastest: float) -> None:
     dt = min(scheme.cfl / fastest, STEP_GROWTH * clock.dt)
-    is_calm = not scheme.is_wary and abs(dt - clock.dt) < CALM * dt
+    is_calm = abs(dt - clock.dt) < CALM * dt
     clock.dt, clock.next_review = dt, clock.steps + (CALM_STEPS if is_calm else 1)
+
+
+@pointwise
+def keeps_its_step(scheme: Scheme, clock: Record, fastest: float) -> bool:
+    """Of a wary run. Also notes whether, at this rate, the next verdict will be the same."""
+    allowed = min(scheme.cfl / fastest, STEP_GROWTH * clock.dt)
+    miss, drift, clock.allowed_dt = abs(allowed - clock.dt), abs(allowed - clock.allowed_dt), allowed
+    band = CALM * allowed if scheme.longest_step < math.inf else 0.0  # the paper's scheme follows every change
+    clock.is_steady = miss + 2 * drift < band
+    return miss <= band
 
 
 @pointwise
@@ -94,29 +89,3 @@ def end_of_step(scheme: Scheme, clock: Record, stop: float) -> float:
         return clock.time + SLIVER * min(clock.dt, stop - clock.time)
     steps = math.ceil((stop - clock.time) / clock.dt - 1e-6)
     return clock.time + (stop - clock.time) / steps if steps > 1 else stop
-
-
-@pointwise
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for k in range(len(target)):
-        target[k] = source[k]
-
-
-@kernel
-def remember(keepsakes: Keepsakes) -> None:
-    for live, saved in keepsakes:
-        _copy(live, saved)
-
-
-@kernel
-def take_step_back(mesh: Mesh, circuits: Circuits, keepsakes: Keepsakes, clock: Record) -> None:
-    for number in range(len(mesh.blocks)):
-        block = item(mesh.blocks, number)
-        for i in range(0, block.used_slots, LANES):
-            store_state(block.state, i, load_state(block.start, i))
-    for live, saved in keepsakes:
-        _copy(saved, live)
-    for number in range(len(circuits.groups)):
-        for shelf in range(SHELVES):
-            circuits.groups[number].is_factored[shelf] = False
-    clock.status = HEALTHY

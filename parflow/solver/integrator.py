@@ -17,8 +17,9 @@ from parflow.parallel.team import Team
 from parflow.simd.references import table_of
 from parflow.simd.routines import call_from_python
 from parflow.solver import start
-from parflow.solver.clock import CLOCK, SLIVERS, keepsakes_of, needs_wariness
+from parflow.solver.clock import CLOCK, SLIVERS, needs_wariness
 from parflow.solver.compilation import addresses_of
+from parflow.solver.keepsakes import keepsakes_of
 from parflow.solver.mesh import LocalMesh
 from parflow.solver.periodicity import Periodicity, blood_volume
 from parflow.solver.rank import Addresses, Rank
@@ -46,10 +47,10 @@ class Integrator:
         self.scheme = Scheme(
             float(density), float(run.cfl), limiter, int(run.gauss_points), first_stage, longest, is_wary
         )
-        self._keepsakes = keepsakes_of(mesh.kernel_view, circuits, is_wary)
         self.recording = Recording(mesh, schedule)
         self._clocks, self._routines = np.zeros(1, CLOCK), Addresses()
         self.clock = self._clocks[0]
+        self._keepsakes = keepsakes_of(mesh.kernel_view, circuits, self._clocks, is_wary * min(team.size, 2))
         self.cycle, self.solve_seconds = 0, 0.0
         self.earlier_seconds = 0.0  # the part of solve_seconds before a resume
         self.finished = self.failed = False

@@ -9,7 +9,7 @@ from parflow.kernels.layout import Mesh, Scheme
 from parflow.kernels.sampling import Recorder
 from parflow.kernels.squeezing import Squeezes
 from parflow.parallel.compiled import Wires
-from parflow.solver.clock import Keepsakes
+from parflow.solver.keepsakes import Keepsakes
 
 HALO_CHANNEL = 0  # those of the interface follow
 

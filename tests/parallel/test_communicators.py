@@ -5,6 +5,7 @@ import pytest
 
 import parflow
 from lumped import WITH_BLOCKS
+from parflow.solver.integrator import Integrator
 from support import (
     VEIN,
     WINDKESSEL,
@@ -74,6 +75,17 @@ def test_a_failure_beside_a_shared_circuit_reaches_all_its_ranks(MPI, small_bloc
             parflow.simulate(case, comm=comm)
         messages.append(str(failure.value).splitlines()[0])
     assert messages[0] == messages[1]
+
+
+@pytest.mark.parametrize(("mesh", "most"), [({"dt": 5e-4}, 0.1), ({"dt": 0.01, "cells": 10}, 0.4)])
+def test_a_run_with_veins_seldom_waits_for_a_steps_verdict(MPI, monkeypatch, mesh, most):
+    veins = [vessel(name, k, k + 1, wall=VEIN) for k, name in enumerate("abc")]
+    network = {"vessel": veins, "inlet": [pulse(0, 1e-8)], "outlet": [{"node": 3} | WINDKESSEL]}
+    case, clocks, timings = parflow.build_case(network | {"run": mesh | {"t_end": 1}}), [], Integrator.timings
+    monkeypatch.setattr(Integrator, "timings", lambda run: clocks.append(run.clock.copy()) or timings(run))
+    assert_same_waveforms(parflow.simulate(case), parflow.simulate(case, comm=MPI.COMM_SELF))
+    together, alone = clocks
+    assert together["late_verdicts"] > (1 - most) * together["steps"] and not alone["late_verdicts"]
 
 
 def test_two_communicators_run_two_cases_at_once(MPI):

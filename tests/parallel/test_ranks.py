@@ -27,6 +27,7 @@ CASES = {
     "separation": with_separation,
     "menagerie": menagerie,
     "adan56": lambda: parflow.load_case("adan56", {"run.t_end": 0.02, "run.start": "periodic", "output.fields": 0.01}),
+    "fine adan56": lambda: parflow.load_case("adan56", {"run.t_end": 0.02, "run.dx": 0.002, "output.fields": 0.01}),
     "tangle": tangle,
     "thicket": thicket,
     "bed": lambda: briefly(networks.bed(5000)),
@@ -39,7 +40,15 @@ CASES = {
 }
 USUAL = [("menagerie", 1), ("menagerie", 2), ("adan56", 2), ("tangle", 2)]
 FURTHER = [("menagerie", 3), ("menagerie", 5), ("adan56", 5), ("fork", 5), ("tangle", 3), ("tangle", 5)]
-FURTHER += [("thicket", 2), ("thicket", 5), ("separation", 3), ("bed", 2), ("bed", 5), ("irregular tree", 5)]
+FURTHER += [
+    ("thicket", 2),
+    ("thicket", 5),
+    ("separation", 3),
+    ("fine adan56", 3),
+    ("bed", 2),
+    ("bed", 5),
+    ("irregular tree", 5),
+]
 FURTHER += [("zoo", 2), ("zoo", 3), ("zoo", 5), ("loop", 2), ("loop", 5), ("no vessels", 2), ("leg", 3)]
 
 

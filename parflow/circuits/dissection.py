@@ -33,9 +33,10 @@ class Dissection:
     hub: np.ndarray  # per node: the one that has its boundary, its elements and its vessels with cells
     hubs: np.ndarray  # per vessel and side
 
-    def front_entries(self) -> np.ndarray:
-        """Per piece: the pairs of entries in its dense factor."""
-        return self.pieces["own"] * (self.pieces["own"] / 2 + self.pieces["rim"])
+    def entries(self) -> np.ndarray:
+        """Per piece: the pairs of entries in its factor. A block's are a guess from its rim."""
+        own, rim = self.pieces["own"], self.pieces["rim"]
+        return np.where(self.pieces["level"] > 0, own * (own / 2 + rim), rim**2 / 2)
 
     def holders(self, owner: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Sorted pairs of a piece and a rank that solves it: one that touches a block solves all above that too."""
@@ -86,11 +87,15 @@ def _rims(pieces: np.ndarray, touched: np.ndarray, count: int) -> np.ndarray:
     return node
 
 
+def is_cut(case: Case, links: np.ndarray) -> np.ndarray:
+    """Of circuits with so many links. The losses at a junction would need all its flows on one rank."""
+    return (links > 2 * BLOCK_LINKS) & (not case.run.junction_losses)
+
+
 def dissect(case: Case, division: Division) -> Dissection:
     nodes, circuit = case.vessels.nodes(), components(case, is_linked := division.links > 0)
     links = np.bincount(circuit[nodes[:, 0]], division.links, len(case.nodes))
-    # The losses at a junction need all its flows on one rank.
-    large = np.flatnonzero((links > 2 * BLOCK_LINKS) & (not case.run.junction_losses))
+    large = np.flatnonzero(is_cut(case, links))
     depths = np.ceil(np.log2(links[large] / BLOCK_LINKS)).astype(int)
     pieces, block, sizes = _pieces(depths), np.full(len(nodes), -1), 2 ** (depths + 1)
     for number, depth, first in zip(large, depths, starts_of(sizes), strict=True):
@@ -98,15 +103,15 @@ def dissect(case: Case, division: Division) -> Dissection:
         glued = _glued(case, own) if len(case.elements) else None
         block[own] = first + 2**depth + partition.halvings(nodes[own], division.links[own], depth, glued)
 
-    is_cut, hub = block >= 0, len(pieces) + circuit.astype(np.int64)
-    np.minimum.at(hub, nodes[is_cut], block[is_cut, None])
+    in_block, hub = block >= 0, len(pieces) + circuit.astype(np.int64)
+    np.minimum.at(hub, nodes[in_block], block[in_block, None])
     if len(large) and len(case.elements):
         cluster, least = connected(case.elements.nodes(), len(hub)), np.full(len(hub), hub.max())
         np.minimum.at(least, cluster, hub)
         hub = least[cluster]
-    rims = _rims(pieces, (block[is_cut, None] * len(hub) + nodes[is_cut]).ravel(), len(hub))
+    rims = _rims(pieces, (block[in_block, None] * len(hub) + nodes[in_block]).ravel(), len(hub))
 
     has_valve = np.isin(large, circuit[case.elements.start[case.elements.are_valves]])
     products, entries = (np.add.reduceat(pieces["rim"] ** n / n, starts_of(sizes)) for n in (3, 2))
     pieces["keeps_factor"] = np.repeat(is_dear(products, links[large], entries) & ~has_valve, sizes)
-    return Dissection(pieces, rims, hub, np.where(is_cut[:, None], block[:, None], hub[nodes]))
+    return Dissection(pieces, rims, hub, np.where(in_block[:, None], block[:, None], hub[nodes]))

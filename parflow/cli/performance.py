@@ -62,14 +62,12 @@ def bench(arguments: options.Arguments, team: Team) -> None:
 
 def partition(arguments: options.Arguments) -> None:
     """Show, save or draw how a case would be split among ranks. Needs no MPI."""
-    from parflow.cluster.prediction import BYTES_PER_END, quality_of
+    from parflow.cluster.prediction import Interconnect, Predictor
     from parflow.formats.owners import write_owners
     from parflow.model.case import require_vessels
-    from parflow.model.division import divide
     from parflow.results import figures
     from parflow.results.maps import plot_map
     from parflow.results.tables import as_json
-    from parflow.solver.ownership import assign_owners
 
     if arguments.ranks > _MOST_RANKS:
         raise InputError(f"-n is at most {_MOST_RANKS:,}.")
@@ -77,19 +75,24 @@ def partition(arguments: options.Arguments) -> None:
         figures.check_format(arguments.plot)
     case, ranks, costs = options.case_of(arguments), arguments.ranks, _costs(arguments)
     require_vessels(case, "share out")
-    owner = assign_owners(case, divide(case), ranks, costs)
-    quality = quality_of(case, ranks, costs, owner)
-    facts = {
+    owner = (predictor := Predictor(case, costs)).owners(ranks)
+    work = predictor.workload(owner, ranks)
+    loads, step = work.cells + work.circuits, work.step(Interconnect(arguments.latency, arguments.bandwidth))
+    facts: dict[str, float] = {
         "vessels": len(owner),
         "ranks": ranks,
-        "empty_ranks": int((quality.loads == 0).sum()),
-        "imbalance": round(quality.imbalance, 4),
-        "cut_junctions": quality.cut_nodes,
-        "mean_neighbours": round(float(quality.neighbours.mean()), 2),
-        "most_neighbours": int(quality.neighbours.max()),
-        "bytes_per_stage": BYTES_PER_END * int(quality.ends_sent.sum()),
-        "most_bytes_of_a_rank": BYTES_PER_END * int(quality.ends_sent.max()),
+        "empty_ranks": int((loads == 0).sum()),
+        "imbalance": round(float(loads.max() / loads.mean()), 4),
+        "cut_junctions": work.cut_junctions,
+        "blocks_of_circuits": int((predictor.cuts.pieces["level"] == 0).sum()),
+        "repeated_share": round(float(work.repeated.sum() / loads.sum()), 4),
+        "mean_neighbours": round(float(work.neighbours.mean()), 2),
+        "most_neighbours": int(work.neighbours.max()),
+        "bytes_per_stage": int(work.bytes.sum()),
+        "most_bytes_of_a_rank": int(work.bytes.max()),
     }
+    for name, seconds in ({"a_step": sum(step.values())} | {f"in_{key}": time for key, time in step.items()}).items():
+        facts[f"predicted_ms_{name}"] = float(f"{1e3 * seconds:.3g}")
     if arguments.output:
         write_owners(options.fresh(arguments.output, arguments.force), case, owner)
     if arguments.plot:
@@ -97,7 +100,7 @@ def partition(arguments: options.Arguments) -> None:
     print(
         as_json(facts)
         if arguments.json
-        else "\n".join(f"{key.replace('_', ' '):22}{value:,}" for key, value in facts.items())
+        else "\n".join(f"{key.replace('_', ' '):26}{value:,}" for key, value in facts.items())
     )
 
 
@@ -157,9 +160,7 @@ def scaling(arguments: options.Arguments) -> None:
 def add_commands(commands: Any) -> None:
     timing = options.add_command(commands, "bench", bench, is_parallel=True)
     options.add_case(timing, default="adan56")
-    timing.add_argument(
-        "--costs", action="store_true", help="measure the cost of a cell and of an end for each tube law"
-    )
+    timing.add_argument("--costs", action="store_true", help="measure the costs of cells, ends, links and factors")
 
     splitting = options.add_command(commands, "partition", partition)
     options.add_case(splitting)
@@ -193,12 +194,6 @@ def add_commands(commands: Any) -> None:
         metavar="N",
         help="up to so many ranks; default: 4096; 0 for none",
     )
-    studying.add_argument(
-        "--latency", type=options.quantity("s"), default=2e-6, metavar="TIME", help='of a message; default: "2 us"'
-    )
-    studying.add_argument(
-        "--bandwidth", type=options.quantity("B/s"), default=1e10, metavar="RATE", help='default: "10 GB/s"'
-    )
     studying.add_argument("-o", "--output", type=Path, default=Path("scaling"), metavar="DIR")
 
     for parser, seconds in (timing, 1.0), (studying, 5.0):
@@ -216,5 +211,11 @@ def add_commands(commands: Any) -> None:
     for parser in splitting, studying:
         parser.add_argument(
             "--measure", action="store_true", help="weigh vessels by costs measured now, on this machine"
+        )
+        parser.add_argument(
+            "--latency", type=options.quantity("s"), default=2e-6, metavar="TIME", help='of a message; default: "2 us"'
+        )
+        parser.add_argument(
+            "--bandwidth", type=options.quantity("B/s"), default=1e10, metavar="RATE", help='default: "10 GB/s"'
         )
         options.add_force(parser)

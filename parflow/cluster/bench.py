@@ -1,5 +1,6 @@
 """The cost of a cell-step: wall time of the time loop, over steps and over cells and links."""
 
+import time
 import warnings
 from dataclasses import asdict, replace
 from typing import Any
@@ -10,7 +11,7 @@ from parflow.errors import CaseWarning, ParflowError
 from parflow.model.case import Case, period_of
 from parflow.model.costs import Costs
 from parflow.model.summary import Summary, summarise
-from parflow.networks import tree
+from parflow.networks import bed, tree
 from parflow.parallel.team import Team
 from parflow.run.readiness import are_kernels_ready
 from parflow.run.simulation import simulate
@@ -96,12 +97,46 @@ def measure_costs() -> Costs:
         per_vessel = [cells * min(one[family, cells] for one in rounds) for cells in (4, 64)]
         cell, end = np.linalg.solve([[4, 2], [64, 2]], per_vessel)
         costs |= {f"{family}_cell": max(float(cell), 0.1), f"{family}_end": max(float(end), 0.1)}
-    return replace(Costs(), **costs)
+    return _with_memory_and_loops(replace(Costs(), **costs))
+
+
+def _seconds_a_step(case: Case, steps: int) -> float:
+    """The least of any burst once the start is over, with its first factors."""
+    summary, times = summarise(case), []
+    case.output.probes, case.run.start, case.run.cycles, case.run.t_end = [], "rest", None, steps * summary.time_step
+    with warnings.catch_warnings(action="ignore", category=CaseWarning):
+        simulate(
+            case, comm=Team(), progress=lambda now, end: times.append((now / summary.time_step, time.perf_counter()))
+        )
+    done, seconds = np.diff(times, axis=0).T
+    return float((seconds / done)[len(done) // 2 :].min())
+
+
+def _with_memory_and_loops(costs: Costs) -> Costs:
+    """From a tree of links that is far larger than any cache, and from a bed."""
+
+    def fitted(case: Case, steps: int, name: str) -> Costs:
+        """The time is linear in either of these costs."""
+        summary = summarise(case)
+        least, more = (
+            replace(costs, **{name: value}).of_a_step(summary.case, summary.division) for value in (1.0, 2.0)
+        )
+        return replace(costs, **{name: 1 + max(0.0, (_seconds_a_step(case, steps) - least) / (more - least))})
+
+    large = tree(100_001)
+    large.run.dx = 1.0
+    costs = fitted(large, 60, "streaming")
+    return fitted(bed(40_000), 80, "entry")
 
 
 def cost_rows(costs: Costs) -> list[dict[str, Any]]:
     values = asdict(costs)
+    others = {
+        "a link of any": costs.link,
+        "the same from memory": costs.streaming * costs.link,
+        "a factor's entry": costs.entry,
+    }
     return [
         {"law": law, "cell [ns/step]": values[f"{law}_cell"], "end [ns/step]": values[f"{law}_end"]}
         for law in ("artery", "vein", "general")
-    ] + [{"law": "a link of any", "cell [ns/step]": costs.link, "end [ns/step]": 0.0}]
+    ] + [{"law": name, "cell [ns/step]": cost, "end [ns/step]": 0.0} for name, cost in others.items()]

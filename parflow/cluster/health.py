@@ -9,6 +9,7 @@ from pathlib import Path
 
 from parflow.errors import InputError, ParflowError
 from parflow.parallel.library import library_version, why_missing
+from parflow.parallel.ping import ping
 from parflow.parallel.team import Team
 from parflow.version import VERSION
 
@@ -22,6 +23,12 @@ def _vector_width() -> str:
         next((text for feature, text in widths if features.get(feature)), "128 bits")
         + f", {binding.get_host_cpu_name()}"
     )
+
+
+def _messages(team: Team) -> str:
+    hosts, (latency, bandwidth) = team.everyones(socket.gethostname()), ping(team)
+    where = f"on {hosts[0]}" if hosts[0] == hosts[-1] else f"between {hosts[0]} and {hosts[-1]}"
+    return f'--latency "{1e6 * latency:.3g} us" --bandwidth "{1e-9 * bandwidth:.3g} GB/s", {where}'
 
 
 def _trial(team: Team, folder: Path) -> tuple[str, bool]:
@@ -68,6 +75,8 @@ def examine(team: Team, folder: Path) -> Iterator[tuple[str, str, bool]]:
         True,
     )
     yield "ranks", f"{team.size} on {len(set(team.everyones(socket.gethostname())))} node(s)", True
+    if team.size > 1:
+        yield "messages", _messages(team), True
     build = "parallel (mpio)" if h5py.get_config().mpi else "serial; ranks write through MPI-IO"
     yield (
         "HDF5",

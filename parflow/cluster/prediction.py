@@ -1,19 +1,19 @@
-"""Predicts parallel efficiency from real partitions and measured costs."""
+"""Predicts the time of a step on any number of ranks, from real partitions and measured costs."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 import partition
+from parflow.circuits.dissection import dissect
+from parflow.kernels.imex import STAGES
 from parflow.model.case import Case
-from parflow.model.costs import Costs
-from parflow.model.division import divide
-from parflow.model.graph import components
+from parflow.model.costs import CELL_BYTES, ENTRY_BYTES, LINK_BYTES, Costs, factor_shares
+from parflow.model.summary import summarise
 from parflow.solver.ownership import assign_owners
 
 BYTES_PER_END = 3 * 8
-STAGES = 3
+KEPT_ITERATIONS = 2  # of Newton in a stage, with a kept factor
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,31 +22,73 @@ class Interconnect:
     bandwidth: float  # bytes a second
 
 
-def quality_of(case: Case, ranks: int, costs: Costs, owner: np.ndarray | None = None) -> partition.Quality:
-    """Its loads are in nanoseconds per step."""
-    division = divide(case)
-    owner = assign_owners(case, division, ranks, costs) if owner is None else owner
-    weights, is_meshed = costs.per_vessel(case, division), division.cells > 0
-    hubs = components(case, ~is_meshed)[case.vessels.nodes()]
-    # Each rank that touches a circuit solves all of it, and only cells' ends are sent.
-    in_circuit = np.bincount(hubs[:, 0], weights * ~is_meshed, len(case.nodes))
-    hub, rank = np.divmod(np.unique(hubs.astype(np.int64) * ranks + owner[:, None]), ranks)
-    loads = np.bincount(owner, weights * is_meshed, ranks) + np.bincount(rank, in_circuit[hub], ranks)
-    end, _ = partition.deliveries(hubs, owner)
-    return replace(
-        partition.quality(hubs, weights, owner, ranks),
-        imbalance=float(loads.max() * ranks / weights.sum()),
-        loads=loads,
-        ends_sent=np.bincount(owner[end // 2][is_meshed[end // 2]], minlength=ranks),
-    )
+@dataclass(frozen=True, slots=True)
+class Workload:
+    """Per rank. Work is in seconds a step, and messages are per stage."""
+
+    cells: np.ndarray  # with their ends
+    circuits: np.ndarray
+    repeated: np.ndarray  # the part of `circuits` that other ranks do too
+    neighbours: np.ndarray
+    messages: np.ndarray  # that it waits for, one after another
+    bytes: np.ndarray  # that it receives
+    cut_junctions: int
+
+    def step(self, wires: Interconnect, slowdown: float = 1.0) -> dict[str, float]:
+        """Mean seconds, which add up to the slowest rank's. `slowdown` corrects the costs by a measured run.
+
+        No overlap of messages with work is assumed, but for the global maximum, which has two stages or more.
+        """
+        cells, circuits = slowdown * self.cells, slowdown * self.circuits
+        slowest = (cells + circuits + STAGES * (self.messages * wires.latency + self.bytes / wires.bandwidth)).max()
+        times = {"cells": cells.mean(), "circuits": circuits.mean(), "waiting": slowest - (cells + circuits).mean()}
+        return {name: float(seconds) for name, seconds in times.items()}
 
 
-def predicted_efficiency(quality: partition.Quality, ranks: int, wires: Interconnect, slowdown: float) -> float:
-    """A rank's share of the work of a step, over the slowest rank's work and messages plus a reduction among `ranks`.
+class Predictor:
+    def __init__(self, case: Case, costs: Costs) -> None:
+        summary, self.costs = summarise(case), costs
+        self.case, self.division = case, division = summary.case, summary.division
+        self.cuts, is_meshed = dissect(case, division), division.cells > 0
+        hub, count = self.cuts.hubs[:, 0], self.cuts.hubs.max() + 1 + len(self.cuts.pieces)
+        work = costs.per_vessel(case, division, with_entries=False)
+        entries = np.bincount(hub, factor_shares(case, division)[1], count)
+        entries[: len(self.cuts.pieces)] = self.cuts.entries()
+        self.of_cells, self.hub_work = (
+            work * is_meshed,
+            np.bincount(hub, work * ~is_meshed, count) + costs.entry * entries,
+        )
+        self.hub_bytes = LINK_BYTES * np.bincount(hub, division.links, count) + ENTRY_BYTES * entries
 
-    `slowdown` is the measured time of a step over what the costs make it. No overlap of messages
-    with work is assumed, no step without a reduction, and no gain from a part that fits in cache.
-    """
-    work = 1e-9 * slowdown * quality.loads
-    messages = STAGES * (quality.neighbours * wires.latency + quality.ends_sent * BYTES_PER_END / wires.bandwidth)
-    return float(work.max() / quality.imbalance / ((work + messages).max() + math.log2(ranks) * wires.latency))
+    def owners(self, ranks: int) -> np.ndarray:
+        return assign_owners(self.case, self.division, ranks, self.costs, self.cuts)
+
+    def workload(self, owner: np.ndarray, ranks: int) -> Workload:
+        cuts, pieces, hubs = self.cuts, self.cuts.pieces, self.cuts.hubs
+
+        def per_rank(rank: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+            return np.bincount(rank, values, ranks)
+
+        # Each rank that touches a hub solves all of it, and only cells' ends are sent.
+        piece, holder = cuts.holders(owner)
+        hub, rank = np.divmod(np.union1d(hubs * ranks + owner[:, None], piece * ranks + holder), ranks)
+        size = CELL_BYTES * per_rank(owner, self.division.cells) + per_rank(rank, self.hub_bytes[hub])
+        seconds, (end, target) = 1e-9 * self.costs.slowdown_at(size), partition.deliveries(hubs, owner)
+        end, target = (values[self.division.cells[end // 2] > 0] for values in (end, target))
+        handed, source, receiver = cuts.handovers(owner)
+        iterations = np.where(pieces["keeps_factor"][handed], KEPT_ITERATIONS, 1)
+        rim = pieces["rim"][handed]
+        words = np.where(pieces["keeps_factor"][handed], rim, rim * (rim + 1))
+        pairs = np.unique(target.astype(np.int64) * ranks + owner[end // 2])
+        return Workload(
+            cells=seconds * per_rank(owner, self.of_cells),
+            circuits=seconds * per_rank(rank, self.hub_work[hub]),
+            repeated=seconds * per_rank(rank, self.hub_work[hub] * (np.bincount(hub)[hub] > 1)),
+            neighbours=per_rank(np.union1d(pairs, receiver * ranks + source) // ranks),
+            messages=per_rank(pairs // ranks) + per_rank(receiver, np.where(iterations > 1, 2 * iterations, 3)),
+            bytes=BYTES_PER_END * per_rank(target) + 8 * per_rank(receiver, iterations * words),
+            cut_junctions=partition.quality(self.case.vessels.nodes(), np.ones(len(owner)), owner, ranks).cut_nodes,
+        )
+
+    def on(self, ranks: int) -> Workload:
+        return self.workload(self.owners(ranks), ranks)

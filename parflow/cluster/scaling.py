@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from parflow.cluster.bench import cost_of
-from parflow.cluster.prediction import Interconnect, predicted_efficiency, quality_of
+from parflow.cluster.prediction import Interconnect, Predictor
 from parflow.errors import InputError, ParflowError
 from parflow.formats.loading import save_case
 from parflow.model.case import Case
 from parflow.model.costs import Costs
-from parflow.model.division import divide
 from parflow.networks import tree
 from parflow.results.export import file_stems
 from parflow.results.figures import COLOURS, panels, style
@@ -92,6 +91,7 @@ def measured_rows(results: list[Result]) -> list[Row]:
             "cells": cost["cells"],
             "links": cost["links"],
             "solve [s]": attributes["solve_seconds"],
+            "step [ms]": 1e3 * attributes["solve_seconds"] / attributes["steps"],
             "cell-step [ns]": cost["ns_per_cell_step"],
         }
         times = {f"in {name} [s]": float(attributes[f"seconds_{name}"].mean()) for name in TIMED}
@@ -100,30 +100,24 @@ def measured_rows(results: list[Result]) -> list[Row]:
 
 
 def predicted_rows(first: Result, is_weak: bool, most_ranks: int, costs: Costs, wires: Interconnect) -> list[Row]:
-    case, attributes, rows = first.case, first.attributes, []
-    working = (
-        float(sum(attributes[f"seconds_{name}"].sum() for name in ("cells", "nodes", "circuits"))) / attributes["steps"]
-    )
-    slowdown, per_rank = (
-        working / (1e-9 * costs.per_vessel(case, divide(case)).sum()),
-        max(1, len(case.vessels) // attributes["ranks"]),
-    )
-    quality = None
+    """The costs are scaled to the first run's work, and speed-up is against the prediction for one rank."""
+    if not most_ranks:
+        return []
+    attributes, predictor, rows = first.attributes, Predictor(first.case, costs), []
+    working = sum(attributes[f"seconds_{name}"].sum() for name in ("cells", "nodes", "circuits")) / attributes["steps"]
+    workload, per_rank = predictor.on(attributes["ranks"]), max(1, len(first.case.vessels) // attributes["ranks"])
+    slowdown, alone = float(working / (workload.cells + workload.circuits).sum()), 0.0
     for ranks in (2**power for power in range(most_ranks.bit_length())):
-        if quality is None or not is_weak or per_rank * ranks <= _MOST_PARTITIONED:
-            quality = quality_of(weak_case(per_rank * ranks) if is_weak else case, ranks, costs)
-        efficiency, basis = (
-            predicted_efficiency(quality, ranks, wires, slowdown),
-            f"partition for {len(quality.loads):,}",
-        )
-        rows.append(
-            {
-                "ranks": ranks,
-                "predicted speed-up": ranks * efficiency,
-                "predicted efficiency": efficiency,
-                "predicted from": basis,
-            }
-        )
+        if not is_weak:
+            workload = predictor.on(ranks)
+        elif ranks == 1 or per_rank * ranks <= _MOST_PARTITIONED:
+            workload = Predictor(weak_case(per_rank * ranks), costs).on(ranks)
+        step = sum((times := workload.step(wires, slowdown)).values())
+        alone = alone or step
+        efficiency = alone / step / (1 if is_weak else ranks)
+        row = {"ranks": ranks, "predicted speed-up": ranks * efficiency, "predicted efficiency": efficiency}
+        row |= {"predicted step [ms]": 1e3 * step} | {f"in {name} [ms]": 1e3 * time for name, time in times.items()}
+        rows.append(row | {"predicted from": f"partition for {len(workload.cells):,}"})
     return rows
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from parflow.circuits.dissection import dissect
+from parflow.circuits.dissection import dissect, is_cut
 from parflow.errors import CaseWarning, InputError
 from parflow.interface import option
 from parflow.model.approach import Approach
@@ -56,8 +56,9 @@ def _check_output(output: Path, force: bool, resume: bool) -> None:
 def _note_idle_ranks(case: Case, division: Division, ranks: int, say: Callable[[str], None]) -> None:
     if ranks == 1 or not division.links.any():
         return
-    costs = Costs().per_vessel(case, division)
-    share = np.bincount(factor_shares(case, division)[0], costs * (division.links > 0)).max() / costs.sum()
+    costs, circuit = Costs().per_vessel(case, division), factor_shares(case, division)[0]
+    loads = np.bincount(circuit, costs * (division.links > 0))
+    share = loads[~is_cut(case, np.bincount(circuit, division.links))].max(initial=0) / costs.sum()
     if share * ranks > 1.5:
         say(f"note: one circuit of links is {share:.0%} of the work and stays on one rank, so other ranks will wait.")
 

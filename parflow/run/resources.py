@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from parflow.circuits.dissection import is_cut
 from parflow.errors import InputError
 from parflow.interface import option
 from parflow.model.case import Case, probed_vessels
@@ -23,6 +24,7 @@ from parflow.solver.schedule import Schedule
 # Peak resident bytes, set-up included, as measured on trees of up to a million vessels.
 _PER_RANK, _PER_CELL, _PER_VESSEL, _LEADER_PER_VESSEL = 250e6, 300, 630, 440
 _PER_LINK, _PER_ENTRY = 1100, 70
+_HIGHEST_FRONTS = 0.3  # of a 3-D bed's factor
 _CASE_PER_VESSEL = 250  # on disk
 _SAMPLE = 3 * 8
 SLOWEST_DISK = 20e6  # bytes a second, for the time to keep free before a wall-time limit
@@ -36,11 +38,15 @@ class Needs:
 
     shared_memory: float  # spread over the ranks
     leader_memory: float
+    repeated_memory: float  # on each rank of several
     result: float
     checkpoint: float
 
     def memory(self, ranks: int, of: int, with_leader: bool = True) -> float:
-        return ranks * (_PER_RANK + self.shared_memory / of) + with_leader * self.leader_memory
+        return (
+            ranks * (_PER_RANK + self.shared_memory / of + (1 - 1 / of) * self.repeated_memory)
+            + with_leader * self.leader_memory
+        )
 
 
 def size_text(size: float) -> str:
@@ -50,15 +56,21 @@ def size_text(size: float) -> str:
     return f"{size:.3g} TB"
 
 
-def _in_circuits(case: Case, division: Division) -> np.ndarray:
-    """Bytes of each circuit."""
+def _in_circuits(case: Case, division: Division) -> tuple[float, float, float]:
+    """Bytes of all; of the largest that stays whole; and of the highest fronts, which every rank below them has."""
     circuit, entries = factor_shares(case, division)
-    return np.bincount(circuit, _PER_LINK * division.links + _PER_ENTRY * entries, 1)
+    links, factors = np.bincount(circuit, division.links, 1), _PER_ENTRY * np.bincount(circuit, entries, 1)
+    sizes, are_cut = _PER_LINK * links + factors, is_cut(case, links)
+    return sizes.sum(), sizes[~are_cut].max(initial=0), _HIGHEST_FRONTS * factors[are_cut].max(initial=0)
 
 
 def needs_of(case: Case, division: Division) -> Needs:
     schedule, output, vessels = Schedule.of(case), case.output, len(case.vessels)
-    cells, links, circuits = float(division.cells.sum()), float(division.links.sum()), _in_circuits(case, division)
+    cells, links, (circuits, whole, fronts) = (
+        float(division.cells.sum()),
+        float(division.links.sum()),
+        _in_circuits(case, division),
+    )
     kept = schedule.window(schedule.cycles - 1)
     samples = (
         _SAMPLE
@@ -72,12 +84,13 @@ def needs_of(case: Case, division: Division) -> Needs:
     if output.fields:
         samples += _SAMPLE * (cells + links) * schedule.sample_count(kept, output.fields, with_end=True)
     # Writing holds three more copies of one of the three quantities.
-    memory = _PER_CELL * cells + _PER_VESSEL * vessels + 2 * samples + circuits.sum() - circuits.max()
+    memory = _PER_CELL * cells + _PER_VESSEL * vessels + 2 * samples + circuits - whole
     return Needs(
         memory,
-        _LEADER_PER_VESSEL * vessels + circuits.max(),  # a circuit stays whole on some rank
+        _LEADER_PER_VESSEL * vessels + whole,  # or on some other one rank
+        fronts,
         3e4 + samples + _CASE_PER_VESSEL * vessels,
-        samples + _SAMPLE * (cells + 3 * vessels + 35 * links),
+        samples + _SAMPLE * (cells + 3 * vessels + 36 * links),
     )
 
 

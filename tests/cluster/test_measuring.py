@@ -1,6 +1,7 @@
 """Benchmarks, scaling studies and job scripts. No test here judges a time."""
 
 import json
+import math
 import os
 import subprocess
 from pathlib import Path
@@ -9,9 +10,12 @@ import numpy as np
 import pytest
 
 import parflow
-import partition
-from parflow.cluster.prediction import Interconnect, predicted_efficiency
+from parflow import networks
+from parflow.cluster.prediction import Interconnect, Predictor
+from parflow.model.costs import Costs
 from parflow.solver import cache
+from parflow.solver.mesh import LocalMesh
+from parflow.solver.part import Cutter
 from support import ROOT, fork
 
 
@@ -45,9 +49,29 @@ def test_a_weak_study_grows_with_the_ranks(cli):
 
 
 def test_a_prediction_by_hand():
-    quality = partition.quality(np.array([[0, 1], [1, 2]]), np.array([10e3, 30e3]), np.array([0, 1]), 2)
-    slowest = 30e-6 + 3 * (1e-6 + 24 / 24e6) + 1e-6
-    assert predicted_efficiency(quality, 2, Interconnect(1e-6, 24e6), 1.0) == pytest.approx(20e-6 / slowest)
+    costs = Costs(artery_cell=1000, artery_end=500)
+    work = Predictor(fork(), costs).workload(np.array([0, 1, 1]), 2)  # three vessels of ten cells
+    slowest = 22e-6 + 3 * (1e-6 + 24 / 24e6)
+    expected = {"cells": 16.5e-6, "circuits": 0, "waiting": slowest - 16.5e-6}
+    assert work.step(Interconnect(1e-6, 24e6)) == pytest.approx(expected)
+
+
+def test_a_beds_prediction_has_the_fronts_and_messages_that_its_ranks_get():
+    predictor = Predictor(networks.bed(9000), Costs(link=0, entry=1e9, streaming=1))
+    work, cutter = predictor.on(4), Cutter(predictor.case, predictor.division, predictor.cuts, predictor.owners(4))
+    for rank in range(4):
+        mesh = LocalMesh(cutter.part(rank))
+        view, vectors = mesh.circuits.kernel_view, mesh.channels()[1::3]
+        entries = view.interface.factors.shape[1] / 2 + len(view.system.rows)
+        assert work.circuits[rank] == pytest.approx(entries, rel=0.35)
+        assert work.bytes[rank] == 2 * sum(one.values.nbytes for channel in vectors for one in channel.received)
+        assert work.neighbours[rank] == 2
+
+
+@pytest.mark.slow
+def test_costs_are_measured_for_factors_and_memory_too(cli):
+    rows = {row["law"]: row["cell [ns/step]"] for row in json.loads(cli("bench", "--costs", "--json").out)}
+    assert len(rows) == 6 and all(0 < cost < math.inf for cost in rows.values())
 
 
 @pytest.mark.parametrize("template", ["one-node", "many-nodes", "requeue"])

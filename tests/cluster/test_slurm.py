@@ -56,8 +56,10 @@ def test_requeue_goes_on_after_a_signal_and_ends_as_an_unbroken_run(sbatch, cli)
 
 
 @pytest.mark.parametrize("kind", ["strong", "weak"])
-def test_scaling_as_it_is(sbatch, kind):
-    sbatch(JOBS / f"{kind}-scaling.sh", *["300"] * (kind == "weak")).wait()
+def test_scaling_with_short_runs(sbatch, kind):
+    script = (JOBS / f"{kind}-scaling.sh").read_text()
+    Path("job.sh").write_text(script.replace("options=()", "options=(--seconds 0.1 --repeat 1 --predict 4)"))
+    sbatch("job.sh", *["300"] * (kind == "weak")).wait()
     study = json.loads(Path(f"{kind}-scaling/scaling.json").read_text())
     assert (study["kind"], [row["ranks"] for row in study["measured"]]) == (kind, [1, 2])
 

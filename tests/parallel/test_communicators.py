@@ -77,11 +77,11 @@ def test_a_failure_beside_a_shared_circuit_reaches_all_its_ranks(MPI, small_bloc
     assert messages[0] == messages[1]
 
 
-@pytest.mark.parametrize(("mesh", "most"), [({"dt": 5e-4}, 0.1), ({"dt": 0.01, "cells": 10}, 0.4)])
-def test_a_run_with_veins_seldom_waits_for_a_steps_verdict(MPI, monkeypatch, mesh, most):
-    veins = [vessel(name, k, k + 1, wall=VEIN) for k, name in enumerate("abc")]
+@pytest.mark.parametrize(("dt", "most"), [(5e-4, 0.1), (0.01, 0.4)], ids=["dt sets the step", "cells set it"])
+def test_a_run_with_veins_seldom_waits_for_a_steps_verdict(MPI, monkeypatch, dt, most):
+    veins = [vessel(name, k, k + 1, wall=VEIN, cells=10) for k, name in enumerate("abc")]
     network = {"vessel": veins, "inlet": [pulse(0, 1e-8)], "outlet": [{"node": 3} | WINDKESSEL]}
-    case, clocks, timings = parflow.build_case(network | {"run": mesh | {"t_end": 1}}), [], Integrator.timings
+    case, clocks, timings = parflow.build_case(network | {"run": {"dt": dt, "t_end": 1}}), [], Integrator.timings
     monkeypatch.setattr(Integrator, "timings", lambda run: clocks.append(run.clock.copy()) or timings(run))
     assert_same_waveforms(parflow.simulate(case), parflow.simulate(case, comm=MPI.COMM_SELF))
     together, alone = clocks

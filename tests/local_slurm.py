@@ -15,9 +15,10 @@ CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
 AuthInfo=socket={folder}/munge.sock,cred_expire=10
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool-%n
+SlurmdSpoolDir={local}/spool
+TmpFS={local}
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd-%n.pid
+SlurmdPidFile={local}/slurmd.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/{tasks}
 SelectType=select/cons_tres
@@ -65,14 +66,17 @@ class Job:
 
 
 @contextmanager
-def slurm(folder, addresses, elsewhere=None):
-    """The first of the `addresses` is this host's. `elsewhere` has the command that enters each other one."""
+def slurm(folder, addresses, elsewhere=None, local=None):
+    """The first of the `addresses` is this host's. `elsewhere` has the command that enters each other one.
+
+    `local` is a folder of which each host has its own.
+    """
     assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))] == [], "use .ci/cluster"
     (host, address), elsewhere = next(iter(addresses.items())), elsewhere or {}
     nodes = "".join(f"NodeName={name} NodeAddr={address} CPUs=2\n" for name, address in addresses.items())
     tasks = "none" if elsewhere else "affinity"  # two nodes would bind their ranks to the same core
     (folder / "slurm.conf").write_text(
-        CONFIGURATION.format(host=host, address=address, folder=folder, nodes=nodes, tasks=tasks)
+        CONFIGURATION.format(host=host, address=address, folder=folder, local=local or folder, nodes=nodes, tasks=tasks)
     )
     (folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
     (folder / "munge.key").write_bytes(os.urandom(128))

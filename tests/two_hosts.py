@@ -49,14 +49,17 @@ def second_host(folder):
             time.sleep(0.01)
         south = South(folder, keeper.pid)
         (folder / "hosts").write_text("127.0.0.1 localhost\n" + "".join(f"{a} {n}\n" for n, a in ADDRESSES.items()))
-        (folder / "cache").mkdir()
+        for name in "cache", "local":
+            (folder / name).mkdir()
         run("ip", "link", "add", "wire", "type", "veth", "peer", "name", "wire", "netns", keeper.pid)
         for (name, address), enter in zip(ADDRESSES.items(), ([], south.enter), strict=True):
             shutil.copytree(cache.cache_folder(), south.caches[name])
             run(*enter, "hostname", name)
             run(*enter, "mount", "--bind", folder / "hosts", "/etc/hosts")
             run(*enter, "mount", "--bind", south.caches[name].parent, folder / "cache")
-            run(*enter, "mount", "-t", "tmpfs", "shm", "/dev/shm")
+            for own in "/dev/shm", folder / "local":
+                run(*enter, "mount", "-t", "tmpfs", "own", own)
+            run(*enter, "mount", "-t", "sysfs", "sys", "/sys")  # where UCX looks for the wire
             run(*enter, "ip", "address", "add", f"{address}/24", "dev", "wire")
             for device in "lo", "wire":
                 run(*enter, "ip", "link", "set", device, "up")

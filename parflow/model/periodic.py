@@ -12,6 +12,7 @@ from parflow.model.graph import all_reach
 from parflow.model.linear import LinearNetwork, inlet_harmonics
 from parflow.model.problems import quoted
 from parflow.model.resting import Beginning, beginning_at_rest, beginning_from
+from parflow.model.threads import one_thread
 
 STATIONS = np.linspace(0, 1, 5)
 MOST_HARMONICS = 30
@@ -118,6 +119,7 @@ def estimate_periodic_state(case: Case) -> tuple[Estimate, Beginning]:
     return estimate, beginning_from(case, at_nodes, in_elements)
 
 
+@one_thread()
 def start_of(case: Case) -> tuple[Estimate | None, Beginning]:
     """Of a settled case. No estimate is a start from rest."""
     if case.run.start != "rest" and case.elements.are_linear:

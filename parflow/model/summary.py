@@ -21,6 +21,7 @@ from parflow.model.problems import Problems, printable, quoted, several
 from parflow.model.resting import volume_in_stores
 from parflow.model.settling import settled
 from parflow.model.shape import Stretches
+from parflow.model.threads import one_thread
 from parflow.model.timing import default_step
 
 
@@ -148,6 +149,7 @@ def _steady_factors(network: LinearNetwork) -> Any:
         return None
 
 
+@one_thread()
 def summarise(case: Case, division: Division | None = None) -> Summary:
     """Check a case. Raises InputError with every problem found, or says what to expect."""
     require_sound(case)

@@ -103,7 +103,7 @@ def ranks_of(result):
 
 @pytest.fixture(scope="module")
 def sbatch(south, tmp_path_factory):
-    with slurm(tmp_path_factory.mktemp("slurm"), ADDRESSES, {"south": south.enter}) as job:
+    with slurm(tmp_path_factory.mktemp("slurm"), ADDRESSES, {"south": south.enter}, south.folder / "local") as job:
         yield job
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_limits
 
 import parflow
-from support import ARTERY, VEIN, WINDKESSEL, pulse, vessel
+from parflow.networks import bed
+from support import ARTERY, VEIN, WINDKESSEL, assert_same_waveforms, pulse, vessel
 
 
 @st.composite
@@ -76,3 +78,12 @@ def test_splitting_a_vessel_changes_no_more_than_the_mesh_error(vessels, data):
     result, other = simulated(vessels), simulated([row for row in vessels if row is not cut] + halves)
     assert_close(result, (cut["name"], 0.5), other, ("rest", 0), 0.01)
     assert_close(result, ("v0", 0), other, ("v0", 0), 0.01)
+
+
+def test_the_start_does_not_depend_on_the_threads_of_the_blas():
+    case, results = bed(5000), []
+    case.run.cycles, case.run.t_end = None, 0.003
+    for threads in 1, 2:
+        with threadpool_limits(threads):
+            results.append(parflow.simulate(case))
+    assert_same_waveforms(*results)

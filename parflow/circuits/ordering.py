@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from parflow.model.graph import nested_dissection
+
 _PER_NODE, _PER_ENTRY = 30, 3
 
 
@@ -17,15 +19,6 @@ class Ordering:
     turn: np.ndarray  # per node: in one circuit, lower goes first
     entries: np.ndarray  # [entry, 2]: the nodes that are joined, by an element or by the elimination
     keeps_factor: np.ndarray  # per circuit
-
-
-def _dissected(graph: sparse.csr_array) -> np.ndarray:
-    """The nodes in the order of a nested dissection."""
-    import pymetis
-
-    integer = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(integer), graph.indices.astype(integer))
-    return np.asarray(pymetis.nested_dissection(adjacency)[0])
 
 
 def _filled(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -84,7 +77,7 @@ def order_nodes(pairs: np.ndarray, block: np.ndarray, rim: np.ndarray) -> Orderi
     for number in np.flatnonzero(fills):
         own = slice(firsts[number], firsts[number] + sizes[number])
         nodes, own_graph = by_circuit[own].astype(np.int32), grouped[own, own]
-        order = _dissected(own_graph.sorted_indices()) if has_loops[nodes].any() else turn[nodes].argsort(kind="stable")
+        order = nested_dissection(own_graph) if has_loops[nodes].any() else turn[nodes].argsort(kind="stable")
         order = order[rim[nodes[order]].argsort(kind="stable")]
         nodes, (counts, rows, waits) = nodes[order], _filled(own_graph[order][:, order])
         # The fill is the same, but neighbouring turns are independent and alike, which a processor does faster.

@@ -11,7 +11,7 @@ from parflow.errors import CaseWarning, ParflowError
 from parflow.model.case import Case, period_of
 from parflow.model.costs import Costs
 from parflow.model.summary import Summary, summarise
-from parflow.networks import bed, tree
+from parflow.networks import bed, irregular_tree, tree
 from parflow.parallel.team import Team
 from parflow.run.readiness import are_kernels_ready
 from parflow.run.simulation import simulate
@@ -103,7 +103,7 @@ def measure_costs() -> Costs:
 def _seconds_a_step(case: Case, steps: int) -> float:
     """The least of any burst once the start is over, with its first factors."""
     summary, times = summarise(case), []
-    case.output.probes, case.run.start, case.run.cycles, case.run.t_end = [], "rest", None, steps * summary.time_step
+    case.output.probes, case.run.start, case.run.cycles, case.run.t_end = [], "periodic", None, steps * summary.time_step
     with warnings.catch_warnings(action="ignore", category=CaseWarning):
         simulate(
             case, comm=Team(), progress=lambda now, end: times.append((now / summary.time_step, time.perf_counter()))
@@ -113,7 +113,7 @@ def _seconds_a_step(case: Case, steps: int) -> float:
 
 
 def _with_memory_and_loops(costs: Costs) -> Costs:
-    """From a tree of links that is far larger than any cache, and from a bed."""
+    """From a tree that is far larger than any cache, and from a bed."""
 
     def fitted(case: Case, steps: int, name: str) -> Costs:
         """The time is linear in either of these costs."""
@@ -123,9 +123,7 @@ def _with_memory_and_loops(costs: Costs) -> Costs:
         )
         return replace(costs, **{name: 1 + max(0.0, (_seconds_a_step(case, steps) - least) / (more - least))})
 
-    large = tree(100_001)
-    large.run.dx = 1.0
-    costs = fitted(large, 60, "streaming")
+    costs = fitted(irregular_tree(100_001), 60, "streaming")
     return fitted(bed(40_000), 80, "entry")
 
 

@@ -26,6 +26,19 @@ def connected(pairs: np.ndarray, count: int) -> np.ndarray:
     return connected_components(adjacency(pairs, count), directed=False)[1]
 
 
+def nested_dissection(graph: Any) -> np.ndarray:
+    """The nodes of a symmetric sparse matrix, in an order of elimination that fills it little."""
+    import pymetis
+    from scipy import sparse
+
+    graph, integer = (
+        (sparse.triu(graph, 1) + sparse.tril(graph, -1)).tocsr().sorted_indices(),
+        pymetis.zero_copy_dtype(),
+    )
+    neighbours = pymetis.CSRAdjacency(graph.indptr.astype(integer), graph.indices.astype(integer))
+    return np.asarray(pymetis.nested_dissection(neighbours)[0])
+
+
 def _bridges(case: Case) -> np.ndarray:
     """The nodes of as few elements as join all that elements join. A way through vessels so stays the only one."""
     pairs = case.elements.nodes()

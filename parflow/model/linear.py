@@ -13,6 +13,7 @@ import numpy as np
 from parflow.model.case import Case, end_at, period_of
 from parflow.model.columns import either, given
 from parflow.model.elements.kind import Line
+from parflow.model.graph import nested_dissection
 from parflow.model.pacing import paced
 from parflow.model.rheology import friction_of
 from parflow.model.shape import spans_of
@@ -20,6 +21,7 @@ from parflow.model.stenosis import with_stenoses
 from parflow.model.wall import wall_at
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+MOST_LOOPS = 30_000  # more fill a factor with so much that its order matters most
 _NEXT_TO_NONE, _JET_ROUNDS = 1e-7, 20
 Shapes = Callable[[float], tuple[np.ndarray, np.ndarray]]
 
@@ -101,6 +103,21 @@ def least_resistance(case: Case) -> float:
     return _NEXT_TO_NONE * float(np.median(sizes[sizes > 0]) if (sizes > 0).any() else 1e7)
 
 
+class _Dissected:
+    """A factor in the order of a nested dissection, for a matrix that fills in much."""
+
+    def __init__(self, matrix: Any) -> None:
+        from scipy.sparse.linalg import splu
+
+        self.order = nested_dissection(abs(matrix) + abs(matrix.T))
+        self.factor = splu(matrix[self.order][:, self.order], "NATURAL", 0.0, options={"SymmetricMode": True})
+
+    def solve(self, fed: np.ndarray) -> np.ndarray:
+        pressures = np.empty_like(fed)
+        pressures[self.order] = self.factor.solve(fed[self.order])
+        return pressures
+
+
 class LinearNetwork:
     """Valves are open in it, and chambers store nothing: it is no guide to a case that has any."""
 
@@ -178,9 +195,15 @@ class LinearNetwork:
         values = np.r_[diagonal, -cross * free[start], -cross * free[end]]
         return sparse.csc_array((values, (np.r_[every, start, end], np.r_[every, end, start])), (count, count))
 
+    @property
+    def is_dense(self) -> bool:
+        return len(self.case.vessels) - len(self.case.nodes) > MOST_LOOPS
+
     def factorised(self, omega: float) -> Any:
         from scipy.sparse.linalg import splu
 
+        if self.is_dense:
+            return _Dissected(self.matrix(omega))
         # Narrow panels suit a matrix this sparse, and keep the work space small.
         return splu(
             self.matrix(omega), "MMD_AT_PLUS_A", diag_pivot_thresh=1e-6 if omega else 0.0, panel_size=1, relax=1

@@ -1,13 +1,12 @@
 """The mean flow through a network of any size."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from parflow.model.case import period_of
 from parflow.model.linear import LinearNetwork, inlet_harmonics
 
-MOST_LOOPS = 30_000  # more fill a factor with too much
 _TOLERANCE, _MOST_ITERATIONS = 1e-7, 600
 
 
@@ -35,7 +34,6 @@ class _Gradients:
 
 
 def steady_flow(network: LinearNetwork) -> Steady:
-    case = network.case
-    solver: Any = _Gradients(network) if len(case.vessels) - len(case.nodes) > MOST_LOOPS else None
+    case, solver = network.case, _Gradients(network) if network.is_dense else None
     pressure = network.node_pressures(0, inlet_harmonics(case, period_of(case) or 1.0, 1)[0], solver)
     return Steady(pressure, network.along(0, pressure, 0.5)[1])

@@ -1,5 +1,6 @@
 """What to expect of a sound case before running it, and warnings where that is implausible."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -150,8 +151,13 @@ def _steady_factors(network: LinearNetwork) -> Any:
 
 
 @one_thread()
-def summarise(case: Case, division: Division | None = None) -> Summary:
-    """Check a case. Raises InputError with every problem found, or says what to expect."""
+def summarise(
+    case: Case, division: Division | None = None, check_mesh: Callable[[Case, Division], None] | None = None
+) -> Summary:
+    """Check a case. Raises InputError with every problem found, or says what to expect.
+
+    `check_mesh` may refuse it before the solve, which takes long for a vast bed.
+    """
     require_sound(case)
     problems, given_period, written_cycle = Problems(), case.run.period, written_period(case)
     with np.errstate(all="ignore"):
@@ -175,6 +181,8 @@ def summarise(case: Case, division: Division | None = None) -> Summary:
                 f"the limit is {limits.STEPS:.0e}.",
             )
         problems.raise_errors()
+        if check_mesh:
+            check_mesh(written, division)
         network = LinearNetwork(case)
         factors, resistance, pressure, nodes = _steady_factors(network), None, None, None
         if factors:

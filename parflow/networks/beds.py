@@ -53,7 +53,7 @@ def bed(vessels: int, seed: int = 0) -> Case:
         },
         "defaults": {"thickness": "adan", "young": 4e5, "eta": 2e4},
         "inlet": [{"node": int(inlet), "period": 1.0, "pressure": PRESSURE}],
-        "run": {"cycles": 2, "start": "periodic"},
+        "run": {"cycles": 2},
         "output": {"probes": [name for own in names for name in own[:10].tolist()]},
     }
     return build_case(settings, "bed")

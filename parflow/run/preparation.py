@@ -21,7 +21,7 @@ from parflow.model.problems import printable, several
 from parflow.model.summary import Summary, summarise
 from parflow.parallel.team import Team
 from parflow.run import checkpoint, resources
-from parflow.run.resources import Needs, size_text
+from parflow.run.resources import Needs, needs_of, require_memory_here, size_text
 from parflow.solver.ownership import assign_owners
 from parflow.solver.part import Cutter, Part
 from parflow.solver.schedule import Schedule
@@ -64,7 +64,7 @@ def _note_idle_ranks(case: Case, division: Division, ranks: int, say: Callable[[
 
 
 def make_plan(
-    case: Case | None, output: Path, ranks: int, force: bool, resume: bool, say: Callable[[str], None]
+    case: Case | None, output: Path, hosts: list[str], force: bool, resume: bool, say: Callable[[str], None]
 ) -> tuple[Case, Summary, Plan]:
     """Also returns the case, and with its summary its mesh: a checkpoint may have a say in both."""
     if not isinstance(case, Case):
@@ -74,8 +74,8 @@ def make_plan(
     if resume and (saved := checkpoint.checkpoint_path(output)).exists():
         require_sound(case)
         case, division, resumed = checkpoint.read_header(saved, case)
-    summary = summarise(case, division)
-    division, needs = summary.division, resources.needs_of(case, summary.division)
+    ranks, summary = len(hosts), summarise(case, division, lambda *mesh: require_memory_here(hosts, needs_of(*mesh)))
+    division, needs = summary.division, needs_of(case, summary.division)
     for note in case.notes:
         say(f"note: {printable(note, 500)}")
     for warning in summary.warnings:

@@ -107,15 +107,20 @@ def _memory_limits() -> list[float]:
     return found
 
 
-def require_memory(team: Team, needs: Needs, advice: str = _LESS_MEMORY) -> None:
+def require_memory_here(hosts: list[str], needs: Needs, advice: str = _LESS_MEMORY) -> None:
+    """`hosts` has each rank's."""
     host = socket.gethostname()
-    hosts = team.everyones(host)
+    needed, limit = needs.memory(hosts.count(host), len(hosts), hosts[0] == host), min(_memory_limits())
+    if needed > limit:
+        raise InputError(
+            f"this run needs about {size_text(needed)} of memory on {host}, which has {size_text(limit)}. {advice}"
+        )
+
+
+def require_memory(team: Team, needs: Needs, advice: str = _LESS_MEMORY) -> None:
+    hosts = team.everyones(socket.gethostname())
     with team.together():
-        needed, limit = needs.memory(hosts.count(host), team.size, hosts[0] == host), min(_memory_limits())
-        if needed > limit:
-            raise InputError(
-                f"this run needs about {size_text(needed)} of memory on {host}, which has {size_text(limit)}. {advice}"
-            )
+        require_memory_here(hosts, needs, advice)
 
 
 def require_writable(path: Path) -> None:

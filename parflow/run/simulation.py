@@ -53,11 +53,11 @@ class _Job:
     division: Any = None
 
     def run(self, resume: bool, owners: ArrayLike | None) -> Path:
-        team = self.team
+        team, hosts = self.team, self.team.everyones(socket.gethostname())
         plan: Any = None
         with team.together():
             if team.leads:
-                self.case, summary, plan = make_plan(self.case, self.output, team.size, self.force, resume, self.say)
+                self.case, summary, plan = make_plan(self.case, self.output, hosts, self.force, resume, self.say)
                 self.settled, self.division = summary.case, summary.division
         self.plan: Plan = team.leaders(plan)
         require_memory(team, self.plan.needs)

@@ -11,7 +11,10 @@ from hypothesis import strategies as st
 import parflow
 import partition
 from parflow import networks
+from parflow.model import linear
+from parflow.model.periodic import start_of
 from parflow.model.summary import summarise
+from parflow.run import resources
 from support import MMHG, assert_identical, launch
 
 
@@ -97,3 +100,22 @@ def test_a_partition_is_reported_drawn_saved_and_used(cli):
     launch(2, "run", "bifurcation", "--cycles", 1, "-o", "two.h5", "--partition", "two.csv")
     assert_identical("one.h5", "two.h5")
     assert "rank must be from 0 to 0" in cli("run", "bifurcation", "--partition", "two.csv", code=2).err
+
+
+def test_a_vast_beds_estimates_agree_with_those_of_a_plain_factor(monkeypatch):
+    case = networks.bed(3000)
+    case.run.start = "periodic"
+    plain, estimate = summarise(case), start_of(case)[0]
+    monkeypatch.setattr(linear, "MOST_LOOPS", 10)
+    vast = summarise(case)
+    assert vast.resistance == pytest.approx(plain.resistance, rel=1e-9)
+    assert vast.approach.decay_time == pytest.approx(plain.approach.decay_time, rel=1e-9)
+    assert start_of(case)[0].pressure == pytest.approx(estimate.pressure, rel=1e-9)
+
+
+def test_a_bed_that_does_not_fit_is_refused_before_anything_is_factored(monkeypatch):
+    case = networks.bed(3000)
+    monkeypatch.setattr(resources, "_memory_limits", lambda: [1e8])
+    monkeypatch.delattr(linear.LinearNetwork, "factorised")
+    with pytest.raises(parflow.InputError, match=r"needs about \d+ MB of memory"):
+        parflow.simulate(case)

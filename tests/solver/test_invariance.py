@@ -82,7 +82,7 @@ def test_splitting_a_vessel_changes_no_more_than_the_mesh_error(vessels, data):
 
 def test_the_start_does_not_depend_on_the_threads_of_the_blas():
     case, results = bed(5000), []
-    case.run.cycles, case.run.t_end = None, 0.003
+    case.run.cycles, case.run.t_end, case.run.start = None, 0.003, "periodic"
     for threads in 1, 2:
         with threadpool_limits(threads):
             results.append(parflow.simulate(case))

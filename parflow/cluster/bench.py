@@ -103,7 +103,12 @@ def measure_costs() -> Costs:
 def _seconds_a_step(case: Case, steps: int) -> float:
     """The least of any burst once the start is over, with its first factors."""
     summary, times = summarise(case), []
-    case.output.probes, case.run.start, case.run.cycles, case.run.t_end = [], "periodic", None, steps * summary.time_step
+    case.output.probes, case.run.start, case.run.cycles, case.run.t_end = (
+        [],
+        "periodic",
+        None,
+        steps * summary.time_step,
+    )
     with warnings.catch_warnings(action="ignore", category=CaseWarning):
         simulate(
             case, comm=Team(), progress=lambda now, end: times.append((now / summary.time_step, time.perf_counter()))

@@ -29,14 +29,14 @@ class Costs:
     """Nanoseconds per time step, in cache. The defaults are from `parflow bench --costs` (docs/performance.md)."""
 
     artery_cell: float = 33.0
-    artery_end: float = 30.0
-    vein_cell: float = 50.0  # any law whose exponents are multiples of 1/2
-    vein_end: float = 33.0
-    general_cell: float = 114.0
-    general_end: float = 60.0
-    link: float = 135.0
-    entry: float = 9.0  # a pair of them, in a factor
-    streaming: float = 1.6  # how many times dearer all is from memory
+    artery_end: float = 34.0
+    vein_cell: float = 58.0  # any law whose exponents are multiples of 1/2
+    vein_end: float = 40.0
+    general_cell: float = 141.0
+    general_end: float = 76.0
+    link: float = 128.0
+    entry: float = 16.0  # a pair of them, in a factor
+    streaming: float = 1.9  # how many times dearer all is from memory
 
     def of_a_step(self, case: Case, division: Division) -> float:
         """Seconds, on one core."""

@@ -105,7 +105,7 @@ def valved_tangle():
     inside = [
         branch("valve", "diode", 3, 40, r_open=1e8, r_closed=1e13),
         branch("shunt", "resistor", 40, 90, r=1e9),
-        capacitor("62", 1e-13, 0),
+        *(capacitor(str(node), 1e-13, 0) for node in range(50, 125)),
     ]
     case = tangle(5, element=inside, run={"dt": 4e-4, "cycles": 2})
     case.vessels.m[case.vessels.name == "tail"] = 3

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import partition
-from parflow.circuits.ordering import is_dear
-from parflow.model.case import Case, has_elements
+from parflow.model.case import Case
 from parflow.model.columns import counting, starts_of
+from parflow.model.costs import DEAR_ENTRIES, factor_shares
 from parflow.model.division import Division
 from parflow.model.graph import components, connected
 
@@ -57,10 +57,10 @@ class Dissection:
 
 
 def _glued(case: Case, vessels: np.ndarray) -> np.ndarray:
-    """Labels that keep the vessels around elements in one block, so that no element is on a rim."""
+    """Labels that keep the vessels around an element with two nodes in one block, so that it is on no rim."""
     nodes, count = case.vessels.nodes()[vessels], len(vessels)
-    vessel, side = np.nonzero(has_elements(case)[nodes])
-    pairs = np.r_[np.c_[vessel, count + nodes[vessel, side]], count + case.elements.nodes()]
+    vessel, side = np.nonzero(np.isin(nodes, branches := case.elements.nodes()[~case.elements.stores]))
+    pairs = np.r_[np.c_[vessel, count + nodes[vessel, side]], count + branches]
     return connected(pairs, count + len(case.nodes))[:count]
 
 
@@ -112,6 +112,6 @@ def dissect(case: Case, division: Division) -> Dissection:
     rims = _rims(pieces, (block[in_block, None] * len(hub) + nodes[in_block]).ravel(), len(hub))
 
     has_valve = np.isin(large, circuit[case.elements.start[case.elements.are_valves]])
-    products, entries = (np.add.reduceat(pieces["rim"] ** n / n, starts_of(sizes)) for n in (3, 2))
-    pieces["keeps_factor"] = np.repeat(is_dear(products, links[large], entries) & ~has_valve, sizes)
+    entries = np.bincount(*factor_shares(case, division), len(links))[large] if len(large) else 0.0
+    pieces["keeps_factor"] = np.repeat((entries > DEAR_ENTRIES * links[large]) & ~has_valve, sizes)
     return Dissection(pieces, rims, hub, np.where(in_block[:, None], block[:, None], hub[nodes]))

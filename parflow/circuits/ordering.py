@@ -2,7 +2,6 @@
 
 from array import array
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +9,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from parflow.model.graph import nested_dissection
 
+# A factor is kept where renewing it costs more than a second Newton iteration, in multiplications.
 _PER_NODE, _PER_ENTRY = 30, 3
 
 
@@ -51,11 +51,6 @@ def _steps_from_the_middle(graph: sparse.csr_array, part: np.ndarray) -> np.ndar
     return steps_from_the_least(np.maximum(from_one_tip, steps_from_the_least(-from_one_tip)))
 
 
-def is_dear(products: Any, nodes: Any, entries: Any) -> Any:
-    """Whether renewing a factor costs more than a second Newton iteration, in multiplications."""
-    return products > _PER_NODE * nodes + _PER_ENTRY * entries
-
-
 def order_nodes(pairs: np.ndarray, block: np.ndarray, rim: np.ndarray) -> Ordering:
     """Trees go from their leaves to their middle, and circuits with loops by nested dissection.
 
@@ -83,5 +78,5 @@ def order_nodes(pairs: np.ndarray, block: np.ndarray, rim: np.ndarray) -> Orderi
         # The fill is the same, but neighbouring turns are independent and alike, which a processor does faster.
         turn[nodes[np.lexsort((counts, waits, rim[nodes]))]] = np.arange(-len(nodes), 0)
         entries.append(np.c_[np.repeat(nodes, counts), nodes[rows]])
-        keeps_factor[number] = is_dear(counts @ counts, len(nodes), len(rows))
+        keeps_factor[number] = counts @ counts > _PER_NODE * len(nodes) + _PER_ENTRY * len(rows)
     return Ordering(circuit, turn, np.concatenate(entries), keeps_factor)

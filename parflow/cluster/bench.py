@@ -121,7 +121,7 @@ def _with_memory_and_loops(costs: Costs) -> Costs:
     """From a tree that is far larger than any cache, and from a bed."""
 
     def fitted(case: Case, steps: int, name: str) -> Costs:
-        """The time is linear in either of these costs."""
+        """On its own case, the time is linear in each of these costs."""
         summary = summarise(case)
         least, more = (
             replace(costs, **{name: value}).of_a_step(summary.case, summary.division) for value in (1.0, 2.0)

@@ -8,8 +8,11 @@ import partition
 from parflow.circuits.dissection import dissect
 from parflow.kernels.imex import STAGES
 from parflow.model.case import Case
+from parflow.model.checks import require_sound
 from parflow.model.costs import CELL_BYTES, ENTRY_BYTES, LINK_BYTES, Costs, factor_shares
-from parflow.model.summary import summarise
+from parflow.model.division import divide
+from parflow.model.problems import Problems
+from parflow.model.settling import settled
 from parflow.solver.ownership import assign_owners
 
 BYTES_PER_END = 3 * 8
@@ -47,12 +50,14 @@ class Workload:
 
 class Predictor:
     def __init__(self, case: Case, costs: Costs) -> None:
-        summary, self.costs = summarise(case), costs
-        self.case, self.division = case, division = summary.case, summary.division
+        require_sound(case)
+        self.case = case = settled(case, Problems())
+        self.division, self.costs = (division := divide(case)), costs
         self.cuts, is_meshed = dissect(case, division), division.cells > 0
         hub, count = self.cuts.hubs[:, 0], self.cuts.hubs.max() + 1 + len(self.cuts.pieces)
         work = costs.per_vessel(case, division, with_entries=False)
-        entries = np.bincount(hub, factor_shares(case, division)[1], count)
+        entries = np.bincount(hub, shares := factor_shares(case, division)[1], count)
+        self.hub_dear = np.bincount(hub, costs.of_dear_links(division, shares), count)
         entries[: len(self.cuts.pieces)] = self.cuts.entries()
         self.of_cells, self.hub_work = (
             work * is_meshed,
@@ -73,7 +78,9 @@ class Predictor:
         piece, holder = cuts.holders(owner)
         hub, rank = np.divmod(np.union1d(hubs * ranks + owner[:, None], piece * ranks + holder), ranks)
         size = CELL_BYTES * per_rank(owner, self.division.cells) + per_rank(rank, self.hub_bytes[hub])
-        seconds, (end, target) = 1e-9 * self.costs.slowdown_at(size), partition.deliveries(hubs, owner)
+        slowdown = self.costs.slowdown_at(size)
+        seconds, work = 1e-9 * slowdown, self.hub_work[hub] + (slowdown[rank] - 1) * self.hub_dear[hub]
+        end, target = partition.deliveries(hubs, owner)
         end, target = (values[self.division.cells[end // 2] > 0] for values in (end, target))
         handed, source, receiver = cuts.handovers(owner)
         iterations = np.where(pieces["keeps_factor"][handed], KEPT_ITERATIONS, 1)
@@ -82,8 +89,8 @@ class Predictor:
         pairs = np.unique(target.astype(np.int64) * ranks + owner[end // 2])
         return Workload(
             cells=seconds * per_rank(owner, self.of_cells),
-            circuits=seconds * per_rank(rank, self.hub_work[hub]),
-            repeated=seconds * per_rank(rank, self.hub_work[hub] * (np.bincount(hub)[hub] > 1)),
+            circuits=seconds * per_rank(rank, work),
+            repeated=seconds * per_rank(rank, work * (np.bincount(hub)[hub] > 1)),
             neighbours=per_rank(np.union1d(pairs, receiver * ranks + source) // ranks),
             messages=per_rank(pairs // ranks) + per_rank(receiver, np.where(iterations > 1, 2 * iterations, 3)),
             bytes=BYTES_PER_END * per_rank(target) + 8 * per_rank(receiver, iterations * words),

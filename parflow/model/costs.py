@@ -11,7 +11,7 @@ from parflow.model.graph import components
 LINKS_PER_ELEMENT = 3
 FILL = 2.5  # a 3-D bed's factor has so many pairs of entries, times its loops to the power 4/3
 DEAR_ENTRIES = 2  # per link: a circuit with more keeps its factor, ...
-DEAR_LINK = 1.5  # ... and its links then cost so many times more, for Newton's second iterations
+DEAR_LINK = 1.6  # ... and Newton's second iterations make its links so much dearer, and fetch them from memory again
 CELL_BYTES, LINK_BYTES, ENTRY_BYTES = 140, 500, 48
 CACHED, STREAMED = 4e6, 64e6  # bytes of a rank: up to the one all stays in cache, and from the other on nothing does
 
@@ -35,7 +35,7 @@ class Costs:
     general_cell: float = 141.0
     general_end: float = 76.0
     link: float = 128.0
-    entry: float = 16.0  # a pair of them, in a factor
+    entry: float = 5.0  # a pair of them, in a factor
     streaming: float = 1.9  # how many times dearer all is from memory
 
     def of_a_step(self, case: Case, division: Division) -> float:
@@ -43,7 +43,11 @@ class Costs:
         entries = factor_shares(case, division)[1]
         size = CELL_BYTES * division.cells.sum() + LINK_BYTES * division.links.sum() + ENTRY_BYTES * entries.sum()
         in_cache = self.per_vessel(case, division).sum() + LINKS_PER_ELEMENT * self.link * len(case.elements)
-        return 1e-9 * float(in_cache * self.slowdown_at(size))
+        slowdown = self.slowdown_at(size)
+        return 1e-9 * float(slowdown * (in_cache + (slowdown - 1) * self.of_dear_links(division, entries).sum()))
+
+    def of_dear_links(self, division: Division, entries: np.ndarray) -> np.ndarray:
+        return (entries > DEAR_ENTRIES) * DEAR_LINK * self.link * division.links
 
     def slowdown_at(self, size: np.ndarray) -> np.ndarray:
         """Of ranks that work on so many bytes."""
@@ -54,7 +58,7 @@ class Costs:
         law = np.select([(m == 0.5) & (n == 0), (2 * m % 1 == 0) & (2 * n % 1 == 0)], [0, 1], 2)
         cell = np.array([self.artery_cell, self.vein_cell, self.general_cell])
         end = np.array([self.artery_end, self.vein_end, self.general_end])
-        in_links = self.link * division.links * np.where(entries > DEAR_ENTRIES, DEAR_LINK, 1)
+        in_links = np.maximum(self.link * division.links, self.of_dear_links(division, entries))
         return np.where(
             division.cells, cell[law] * division.cells + 2 * end[law], in_links + with_entries * self.entry * entries
         )

@@ -156,7 +156,7 @@ def summarise(
 ) -> Summary:
     """Check a case. Raises InputError with every problem found, or says what to expect.
 
-    `check_mesh` may refuse it before the solve, which takes long for a vast bed.
+    `check_mesh` may refuse a vast bed before the solve, which would take long.
     """
     require_sound(case)
     problems, given_period, written_cycle = Problems(), case.run.period, written_period(case)
@@ -181,9 +181,9 @@ def summarise(
                 f"the limit is {limits.STEPS:.0e}.",
             )
         problems.raise_errors()
-        if check_mesh:
-            check_mesh(written, division)
         network = LinearNetwork(case)
+        if check_mesh and network.is_dense:
+            check_mesh(written, division)
         factors, resistance, pressure, nodes = _steady_factors(network), None, None, None
         if factors:
             nodes = network.node_pressures(0, inlet_harmonics(case, period_of(case) or 1.0, 1)[0], factors)

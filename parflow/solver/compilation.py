@@ -4,6 +4,7 @@ import hashlib
 import socket
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from parflow.parallel.team import Team
@@ -39,22 +40,30 @@ def are_kept(rank: Rank, names: set[str]) -> bool:
     return all(map(kept, _files(rank, names)))
 
 
+def _folders_where(team: Team, holds: bool) -> list[Path]:
+    """Collective. The cache folders of the ranks on which something holds."""
+    return sorted({folder for folder in team.everyones(cache_folder() if holds else None) if folder})
+
+
 def _compile_missing(team: Team, rank: Rank, missing: dict[str, str], say: Callable[[str], None]) -> None:
     """Collective. The ranks of a node share the work and hand each other the code, whether or not it can be kept."""
-    node, routines, say = (socket.gethostname(), build_name()), all_routines(rank), cache(say)
-    with team.alike(node) as neighbours:
+    routines, say_once = all_routines(rank), cache(lambda text: say(text))
+    damaged = _folders_where(team, any(map(is_damaged, missing)))
+    with team.alike((socket.gethostname(), build_name())) as neighbours:
         wanted = {file: name for theirs in neighbours.everyones(missing) for file, name in theirs.items()}
-        for folder in set(team.everyones(cache_folder() if any(map(is_damaged, missing)) else None)) - {None}:
-            say(f"The compiled kernels in {folder} are damaged, or come from another machine.")
-        say(COMPILING)
         in_turn = sorted(wanted, key=lambda file: list(routines).index(wanted[file]))
         share = in_turn[neighbours.rank :: min(neighbours.size, _MOST_COMPILERS)] * (neighbours.rank < _MOST_COMPILERS)
         with team.together():
-            own = {file: built(file, routines[wanted[file]].compiled, say) for file in share}
+            for folder in damaged:
+                say(f"The compiled kernels in {folder} are damaged, or come from another machine.")
+            say(COMPILING)
+            own = {file: built(file, routines[wanted[file]].compiled, say_once) for file in share}
         for theirs in neighbours.everyones(own):
             _ADDRESSES.update({file: load(code) for file, code in theirs.items() if file in missing})
-    for folder in set(team.everyones(None if all(map(kept, own)) else cache_folder())) - {None}:
-        say(f"warning: the kernels could not be saved in {folder}. Free some space, or set PARFLOW_CACHE_DIR.")
+    full = _folders_where(team, not all(map(kept, own)))
+    with team.together():
+        for folder in full:
+            say(f"warning: the kernels could not be saved in {folder}. Free some space, or set PARFLOW_CACHE_DIR.")
 
 
 def addresses_of(team: Team, rank: Rank, names: set[str], say: Callable[[str], None]) -> dict[str, int]:

@@ -8,12 +8,12 @@ from parflow.model.case import Case
 from parflow.model.costs import Costs
 from parflow.model.division import Division
 
-LEEWAY = 0.03  # of a rank's load, for the sake of fewer cuts
+LEEWAY, UNEVEN = 0.03, 0.1  # of a rank's load, for the sake of fewer cuts; and of cuts that are the dissection's own
 
 
 def _ranks_for(loads: np.ndarray, blocks: np.ndarray, ranks: int) -> np.ndarray:
     """How many share each circuit, given its load in ranks. They all get as much of it, or some would wait."""
-    counts = np.clip(np.ceil(loads * (1 - LEEWAY)), 1, blocks).astype(int)
+    counts = np.clip(np.ceil(loads - LEEWAY), 1, blocks).astype(int)
     while counts[counts > 1].sum() > ranks:
         counts[np.where(counts > 1, loads / np.maximum(counts - 1, 1), np.inf).argmin()] -= 1
     return counts
@@ -22,6 +22,9 @@ def _ranks_for(loads: np.ndarray, blocks: np.ndarray, ranks: int) -> np.ndarray:
 def _cuts(loads: np.ndarray, count: int) -> np.ndarray:
     """The first block of each run of them. A cut high in the dissection leaves fewer fronts to both sides."""
     before, share = np.r_[0, loads.cumsum()] * count / loads.sum(), np.arange(count)
+    even = share * len(loads) // count
+    if len(loads) % count == 0 and np.diff(np.r_[before[even], count]).max() < 1 + UNEVEN:
+        return even
     firsts = np.rint(np.interp(share, before, np.arange(len(before)))).astype(int)
     for step in 2 ** np.arange(1, len(loads).bit_length() - 1):
         aligned = (firsts + step // 2) // step * step

@@ -12,6 +12,7 @@ from parflow.circuits.dissection import dissect
 from parflow.circuits.fronts import factorise_front, pass_on, take_back
 from parflow.model.division import divide
 from parflow.solver.ownership import assign_owners
+from parflow.verification.elements import branch
 from parflow.verification.tools import volumes
 from support import assert_identical, tangle
 
@@ -51,6 +52,12 @@ def test_cutting_changes_the_result_by_no_more_than_newtons_error(monkeypatch, n
         assert cut.read(quantity) == pytest.approx(expected, abs=1e-7 * abs(expected).max())
 
 
+def test_a_bed_that_elements_glue_together_still_keeps_its_factor(small_blocks):
+    case = tangle(element=[branch(f"shunt {k}", "resistor", k, k + 1, r=1e12) for k in range(215)])
+    cuts = dissect(case, divide(case))
+    assert cuts.pieces["rim"].max() < 10 and cuts.pieces["keeps_factor"].all()
+
+
 def test_volume_is_conserved_across_the_cuts(small_blocks):
     closed = [{"node": node, "reflection": 1} for node in ("rcr", "r", "p", "echo", "pressure", "velocity")]
     ramp = {"node": "flow", "flow": {"time": [0, 0.1], "flow": [0, 4e-6]}}
@@ -67,7 +74,7 @@ def test_a_cut_circuit_resumes_to_the_same_bits(small_blocks):
     assert_identical("out.h5", "whole.h5")
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 8])
+@pytest.mark.parametrize("ranks", [2, 3, 8, 32])
 def test_a_bed_is_shared_evenly_and_powers_of_two_repeat_only_the_highest_fronts(ranks):
     division = divide(case := networks.bed(20_000))
     owner, cuts = assign_owners(case, division, ranks), dissect(case, division)

@@ -116,6 +116,7 @@ def test_a_vast_beds_estimates_agree_with_those_of_a_plain_factor(monkeypatch):
 def test_a_bed_that_does_not_fit_is_refused_before_anything_is_factored(monkeypatch):
     case = networks.bed(3000)
     monkeypatch.setattr(resources, "_memory_limits", lambda: [1e8])
+    monkeypatch.setattr(linear, "MOST_LOOPS", 10)
     monkeypatch.delattr(linear.LinearNetwork, "factorised")
     with pytest.raises(parflow.InputError, match=r"needs about \d+ MB of memory"):
         parflow.simulate(case)

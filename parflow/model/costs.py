@@ -26,7 +26,7 @@ def factor_shares(case: Case, division: Division) -> tuple[np.ndarray, np.ndarra
 
 @dataclass(frozen=True, slots=True)
 class Costs:
-    """Nanoseconds per time step, in cache. The defaults are from `parflow bench --costs` (docs/performance.md)."""
+    """Nanoseconds per time step, in cache. docs/performance.md says where the defaults come from."""
 
     artery_cell: float = 33.0
     artery_end: float = 34.0
